@@ -1,0 +1,1 @@
+//! Regularized inversion of any forward model.

@@ -1,0 +1,91 @@
+//! The seams to threads and to other processes.
+
+use crate::Result;
+
+/// Runs two tasks, perhaps at once. It is all that this crate knows of threads.
+pub trait Join: Sync {
+    /// How many tasks can run at once. Routines keep one workspace for each.
+    fn threads(&self) -> usize;
+
+    /// Runs each task exactly once, and returns when both have ended.
+    fn join(&self, first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send));
+}
+
+/// Sums over the processes that share an inversion, as `MPI_Allreduce` does.
+pub trait Reduce<T> {
+    /// This process's number, from 0.
+    fn rank(&self) -> usize;
+
+    /// How many processes there are.
+    fn ranks(&self) -> usize;
+
+    /// Replaces each value by its sum over all processes. Every process must get the same bits.
+    fn sum(&self, values: &mut [T]) -> Result<()>;
+}
+
+/// One thread of one process.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Serial;
+
+impl Join for Serial {
+    fn threads(&self) -> usize {
+        1
+    }
+
+    fn join(&self, first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+        first();
+        second();
+    }
+}
+
+impl<T> Reduce<T> for Serial {
+    fn rank(&self) -> usize {
+        0
+    }
+
+    fn ranks(&self) -> usize {
+        1
+    }
+
+    fn sum(&self, _values: &mut [T]) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// Runs two fallible tasks through `join`. The first one's error wins.
+pub(crate) fn fork(
+    join: &dyn Join,
+    first: impl FnOnce() -> Result<()> + Send,
+    second: impl FnOnce() -> Result<()> + Send,
+) -> Result<()> {
+    let (mut first, mut second) = (Some(first), Some(second));
+    let (mut first_result, mut second_result) = (Ok(()), Ok(()));
+    join.join(&mut || first_result = first.take().map_or(Ok(()), |task| task()), &mut || {
+        second_result = second.take().map_or(Ok(()), |task| task())
+    });
+    first_result.and(second_result)
+}
+
+/// Calls `task(number, chunk)` on each run of `chunk_len` values, halving the work recursively.
+pub(crate) fn for_chunks<V: Send>(
+    join: &dyn Join,
+    values: &mut [V],
+    chunk_len: usize,
+    task: &(dyn Fn(usize, &mut [V]) -> Result<()> + Sync),
+) -> Result<()> {
+    fn halve<V: Send>(
+        join: &dyn Join,
+        first: usize,
+        values: &mut [V],
+        chunk_len: usize,
+        task: &(dyn Fn(usize, &mut [V]) -> Result<()> + Sync),
+    ) -> Result<()> {
+        let half = values.len().div_ceil(chunk_len) / 2;
+        if half == 0 {
+            return task(first, values);
+        }
+        let (left, right) = values.split_at_mut(half * chunk_len);
+        fork(join, || halve(join, first, left, chunk_len, task), || halve(join, first + half, right, chunk_len, task))
+    }
+    if values.is_empty() { Ok(()) } else { halve(join, 0, values, chunk_len.max(1), task) }
+}

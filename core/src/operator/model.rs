@@ -1,0 +1,35 @@
+//! Forward models: physics that need not be linear.
+
+use super::Operator;
+use crate::{Real, Result};
+
+/// Predicts data from a model, and linearizes itself about one.
+pub trait ForwardModel<T: Real> {
+    /// Writes the data of `model`. The Jacobian stays as it is.
+    fn predict(&mut self, model: &[T], data: &mut [T]) -> Result<()>;
+
+    /// Writes the data of `model`, and makes [`jacobian`](Self::jacobian) the derivative there.
+    fn linearize(&mut self, model: &[T], data: &mut [T]) -> Result<()>;
+
+    /// The derivative at the last linearization. Its rows and columns are right from the start.
+    fn jacobian(&mut self) -> &mut dyn Operator<T>;
+}
+
+/// A linear operator as a forward model: it is its own Jacobian.
+pub struct Linear<'a, T>(pub &'a mut dyn Operator<T>);
+
+impl<T: Real> ForwardModel<T> for Linear<'_, T> {
+    fn predict(&mut self, model: &[T], data: &mut [T]) -> Result<()> {
+        super::ensure_fits(self.0, model, data)?;
+        data.fill(T::zero());
+        self.0.add_forward(model, data)
+    }
+
+    fn linearize(&mut self, model: &[T], data: &mut [T]) -> Result<()> {
+        self.predict(model, data)
+    }
+
+    fn jacobian(&mut self) -> &mut dyn Operator<T> {
+        self.0
+    }
+}

@@ -1,0 +1,18 @@
+//! Repeatable random numbers for probes and tests of operators.
+
+/// The same well-mixed bits for the same key (SplitMix64's output function).
+pub(crate) fn hash(key: u64) -> u64 {
+    let mut bits = key.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    bits ^ (bits >> 31)
+}
+
+/// Fills `values` with numbers spread evenly over -1 to 1.
+pub(crate) fn fill_uniform<T: crate::Real>(values: &mut [T], seed: u64) {
+    let stream = hash(seed);
+    for (index, value) in values.iter_mut().enumerate() {
+        let bits = hash(stream.wrapping_add(index as u64)) >> 40;
+        *value = T::of_index(bits as usize) * T::of(2.0 / (1 << 24) as f64) - T::one();
+    }
+}

@@ -1,0 +1,5 @@
+//! Linear solvers, for any operator.
+
+mod conjugate_gradient;
+
+pub(crate) use conjugate_gradient::{ConjugateGradient, SymmetricSystem};

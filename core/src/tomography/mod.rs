@@ -1,0 +1,1 @@
+//! Whole jobs: from picks to a velocity model.

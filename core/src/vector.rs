@@ -1,0 +1,48 @@
+//! Arithmetic on whole slices. Sums run in a fixed order, so every instruction set gives the same bits.
+
+use crate::Real;
+use crate::simd::with_simd;
+
+/// The scalar product. Blocks are summed in `f64`, so that a long `f32` sum keeps its digits.
+pub(crate) fn dot<T: Real>(a: &[T], b: &[T]) -> f64 {
+    const BLOCK: usize = 1024;
+    with_simd!(_ => {
+        let mut total = 0.0;
+        for (a, b) in a.chunks(BLOCK).zip(b.chunks(BLOCK)) {
+            total += block_dot(a, b).f64();
+        }
+        total
+    })
+}
+
+#[inline(always)]
+fn block_dot<T: Real>(a: &[T], b: &[T]) -> T {
+    const WIDTH: usize = 16;
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<WIDTH>(), b.as_chunks::<WIDTH>());
+    let mut sums = [T::zero(); WIDTH];
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..WIDTH {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(&a, &b)| a * b)).sum()
+}
+
+/// The Euclidean length.
+pub(crate) fn norm<T: Real>(a: &[T]) -> f64 {
+    num_traits::Float::sqrt(dot(a, a))
+}
+
+/// `y += scale * x`.
+pub(crate) fn add_scaled<T: Real>(y: &mut [T], scale: T, x: &[T]) {
+    with_simd!(_ => for (y, &x) in y.iter_mut().zip(x) {
+        *y += scale * x;
+    });
+}
+
+/// `y = scale * y + x`.
+pub(crate) fn scale_and_add<T: Real>(y: &mut [T], scale: T, x: &[T]) {
+    with_simd!(_ => for (y, &x) in y.iter_mut().zip(x) {
+        *y = scale * *y + x;
+    });
+}

@@ -1,0 +1,1 @@
+//! The acoustic wave equation.

@@ -1,0 +1,5 @@
+//! Tests of core's public items against independent truth. One binary, so that it links once.
+
+mod support;
+
+mod scratch;

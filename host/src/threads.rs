@@ -1,0 +1,40 @@
+//! Core's fork-join trait, on rayon.
+
+use crate::{Error, Result};
+use raytomo_core::Join;
+
+/// A pool of threads. How many there are never changes a result.
+#[derive(Debug)]
+pub struct Threads(rayon::ThreadPool);
+
+impl Threads {
+    /// A pool of `count` threads; `None` for one per processor.
+    pub fn new(count: Option<usize>) -> Result<Self> {
+        let count = count.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        if !(1..=1024).contains(&count) {
+            return Err(Error::Refused(format!("the number of threads must be from 1 to 1024, not {count}")));
+        }
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(count).build();
+        pool.map(Self).map_err(|cause| Error::Refused(format!("could not start {count} threads: {cause}")))
+    }
+
+    /// Runs `job` inside the pool, where forks cost far less than from outside it.
+    pub fn run<R: Send>(&self, job: impl FnOnce() -> R + Send) -> R {
+        self.0.install(job)
+    }
+}
+
+impl Join for Threads {
+    fn threads(&self) -> usize {
+        self.0.current_num_threads()
+    }
+
+    fn join(&self, first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+        if self.threads() == 1 {
+            first();
+            second();
+        } else {
+            self.0.join(first, second);
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! The command, end to end. One binary, so that it links once.

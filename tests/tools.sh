@@ -1,0 +1,43 @@
+# What the suites share. They run from the top of the checkout.
+
+# Installs those of the named Debian packages that are missing.
+need_packages() {
+    local package missing=() as_root=()
+    if ! command -v dpkg-query >/dev/null; then
+        echo "This is not a Debian system: assuming that you have installed the likes of $*" >&2
+        return
+    fi
+    for package in "$@"; do
+        [ "$(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+    [ "$(id -u)" -eq 0 ] || as_root=(sudo)
+    echo "installing ${missing[*]}"
+    "${as_root[@]}" apt-get update -qq
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -qq -y --no-remove --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# Installs the named PyPI packages in target/venv, and puts that first on the path.
+need_python_packages() {
+    if [ ! -x target/venv/bin/pip ]; then
+        python3 -c 'import ensurepip' 2>/dev/null || need_packages python3 python3-venv
+        python3 -m venv target/venv
+    fi
+    target/venv/bin/pip install --quiet --disable-pip-version-check "$@"
+    export PATH="$PWD/target/venv/bin:$PATH"
+}
+
+# Runs `cargo COMMAND ARGUMENTS...` for a Cortex-M4F, into target/arm.
+cargo_for_cortex_m() {
+    local target=thumbv7em-none-eabihf command=$1
+    shift
+    if rustup target list --installed 2>/dev/null | grep -qx $target; then
+        cargo "$command" --target $target --target-dir target/arm "$@"
+    else
+        # Debian's compiler comes with the source of `core`, so it builds for a target that was never downloaded.
+        need_packages rustc-web cargo-web rust-web-src
+        RUSTC_BOOTSTRAP=1 RUSTC=/usr/bin/rustc /usr/bin/cargo "$command" \
+            --target $target -Zbuild-std=core --target-dir target/arm "$@"
+    fi
+}
