@@ -1,10 +1,22 @@
 //! Denoisers, the engines of Regularization by Denoising.
+//!
+//! Radii and weights per axis are in the order of a grid's shape: depth, x, y. They count nodes, whatever the spacing.
+
+mod adaptive_tv;
+mod ground;
+mod lanes;
+mod median;
+mod non_local_means;
+
+pub use adaptive_tv::{AdaptiveTv, AdaptiveTvOptions};
+pub use median::{Median, MedianOptions};
+pub use non_local_means::{NonLocalMeans, NonLocalMeansOptions};
 
 use crate::{Real, Result};
 
 /// A filter `f(m)` on the models of one [`Domain`](crate::Domain). It owns whatever workspace it needs.
 ///
-/// The denoisers here never read the air, and copy it to the output as it is.
+/// The denoisers here ignore the air, and copy it to the output as it is. They refuse ground that is not finite.
 pub trait Denoiser<T: Real> {
     /// Writes the denoised `input` to `output`, which has the same length.
     fn denoise(&mut self, input: &[T], output: &mut [T]) -> Result<()>;

@@ -1,0 +1,210 @@
+//! Adaptive-weight total variation, by Beck and Teboulle's fast projection on the dual problem.
+
+use super::Denoiser;
+use super::ground::ensure_models;
+use super::lanes::{decay, load, store};
+use crate::error::{ensure, ensure_not_negative};
+use crate::simd::{Lanes, MOST_LANES, with_simd};
+use crate::{Axis, Domain, Grid, Need, Real, Result, Scratch};
+use core::ops::Range;
+use fearless_simd::prelude::*;
+use num_traits::Float;
+
+/// How many iterations cross the grid together, each a block behind the last, so that their arrays stay in cache.
+const PIPELINE: usize = 16;
+
+/// The settings of [`AdaptiveTv`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct AdaptiveTvOptions {
+    /// The weight μ of the variation, in the model's units. 0.1 by default.
+    pub weight: f64,
+    /// The step γ between neighbours, in the model's units, beyond which an edge is spared.
+    /// Infinity, the default, gives plain total variation.
+    pub gamma: f64,
+    /// How many iterations each call makes. 30 by default.
+    pub iterations: usize,
+    /// The factors `c` on the differences along depth, x and y. 1 by default.
+    pub axis_weights: [f64; 3],
+}
+
+impl Default for AdaptiveTvOptions {
+    fn default() -> Self {
+        Self { weight: 0.1, gamma: f64::INFINITY, iterations: 30, axis_weights: [1.0; 3] }
+    }
+}
+
+/// Total variation that spares the input's edges (Ambros 2020, eq. 3.7 to 3.9).
+///
+/// For an input `v` it minimizes `‖v - u‖² + μ Σ_nodes √(Σ_axes ω (c D u)²)`, where `D` is the step to the next
+/// ground node and `ω = exp(-(D v / γ)²)`. Each call starts afresh, so the output depends on the input alone.
+#[derive(Debug)]
+pub struct AdaptiveTv<'a, T> {
+    domain: Domain<'a>,
+    options: AdaptiveTvOptions,
+    /// One for each axis; the third is empty in 2-D.
+    fields: [Field<'a, T>; 3],
+}
+
+/// The dual problem along one axis. Its arrays start with `lead` zeros, the edges before the first nodes.
+#[derive(Debug, Default)]
+struct Field<'a, T> {
+    stride: usize,
+    lead: usize,
+    /// `c √ω` on the edge after each node, and 0 where that edge leaves the ground.
+    conductance: &'a mut [T],
+    flux: &'a mut [T],
+    /// The flux, carried on by its momentum.
+    ahead: &'a mut [T],
+}
+
+impl<'a, T: Real> AdaptiveTv<'a, T> {
+    /// The memory of [`new`](Self::new): three models for each dimension.
+    pub fn need(grid: &Grid, _options: &AdaptiveTvOptions) -> Need {
+        (0..grid.dimensions()).fold(Need::NONE, |need, axis| need + Need::of::<T>(Self::layout(grid, axis).1).times(3))
+    }
+
+    /// A field's lead and its whole length, in whole vectors.
+    fn layout(grid: &Grid, axis: usize) -> (usize, usize) {
+        let lead = grid.strides()[axis].next_multiple_of(MOST_LANES);
+        (lead, lead + grid.nodes().next_multiple_of(MOST_LANES))
+    }
+
+    /// A total variation filter for the models of `domain`.
+    pub fn new(domain: Domain<'a>, options: &AdaptiveTvOptions, scratch: &mut Scratch<'a>) -> Result<Self> {
+        let grid = domain.grid();
+        ensure_not_negative("weight", options.weight)?;
+        ensure(options.gamma > 0.0, "gamma", "must be positive")?;
+        ensure(options.iterations > 0, "iterations", "must be at least 1")?;
+        options.axis_weights.iter().try_for_each(|&weight| ensure_not_negative("axis_weights", weight))?;
+        scratch.require(Self::need(grid, options))?;
+        let mut fields: [Field<'a, T>; 3] = Default::default();
+        for (axis, field) in fields.iter_mut().enumerate().take(grid.dimensions()) {
+            let (lead, len) = Self::layout(grid, axis);
+            let (conductance, flux, ahead) = (scratch.take(len)?, scratch.take(len)?, scratch.take(len)?);
+            *field = Field { stride: grid.strides()[axis], lead, conductance, flux, ahead };
+        }
+        // With the largest factor moved into μ, no factor's square can overflow.
+        let mut options = *options;
+        let largest = options.axis_weights[..grid.dimensions()].iter().fold(f64::MIN_POSITIVE, |a, &b| a.max(b));
+        options.axis_weights = options.axis_weights.map(|weight| weight / largest);
+        options.weight *= largest;
+        Ok(Self { domain, options, fields })
+    }
+
+    fn start(&mut self, input: &[T]) {
+        let sharpness = Float::min(T::of(core::f64::consts::FRAC_1_SQRT_2 / self.options.gamma), T::max_value());
+        for (field, axis) in self.fields.iter_mut().zip(Axis::ALL).take(self.domain.grid().dimensions()) {
+            let factor = T::of(self.options.axis_weights[axis as usize]);
+            field.flux.fill(T::zero());
+            field.ahead.fill(T::zero());
+            self.domain.for_runs(axis, 1, |run| {
+                let conductance = &mut field.conductance[field.lead..][run.clone()];
+                with_simd!(simd => conduct(simd, &input[run.start..], field.stride, [factor, sharpness], conductance));
+            });
+        }
+    }
+
+    fn iterate<const AXES: usize>(&mut self, input: &[T], output: &mut [T]) {
+        let Some(fields) = self.fields.first_chunk_mut::<AXES>() else { return };
+        let squares: f64 = self.options.axis_weights[..AXES].iter().map(|weight| weight * weight).sum();
+        let step = T::of(0.25 / squares.max(1.0));
+        let bound = Float::min(T::of(0.5 * self.options.weight), T::max_value());
+        // A block's neighbours along every axis lie in the blocks next to it.
+        let block_len = fields[AXES - 1].lead.max(512);
+        let blocks = input.len().div_ceil(block_len);
+        let block = |number: usize| number * block_len..input.len().min((number + 1) * block_len);
+        let mut pace = 1.0;
+        for done in (0..self.options.iterations).step_by(PIPELINE) {
+            let stages = PIPELINE.min(self.options.iterations - done);
+            let momenta: [T; PIPELINE] = core::array::from_fn(|_| {
+                let before = pace;
+                pace = 0.5 + Float::sqrt(0.25 + before * before);
+                T::of((before - 1.0) / pace)
+            });
+            with_simd!(simd => for front in 0..blocks + stages {
+                for stage in front.saturating_sub(blocks)..stages.min(front + 1) {
+                    let number = front - stage;
+                    if number < blocks {
+                        subtract_flux(simd, fields, block(number), input, output);
+                    }
+                    if number > 0 {
+                        project_flux(simd, fields, block(number - 1), output, [step, bound, momenta[stage]]);
+                    }
+                }
+            });
+        }
+        fields.iter_mut().for_each(|field| core::mem::swap(&mut field.flux, &mut field.ahead));
+        with_simd!(simd => subtract_flux(simd, fields, 0..input.len(), input, output));
+    }
+}
+
+#[inline(always)]
+fn conduct<T: Real, S: Simd>(simd: S, input: &[T], stride: usize, [factor, sharpness]: [T; 2], conductance: &mut [T]) {
+    for at in (0..conductance.len()).step_by(Lanes::<T, S>::LEN) {
+        let edge = (load(simd, input, at + stride) - load(simd, input, at)) * sharpness;
+        store::<T, S>(decay::<T, S>(simd, edge * edge) * factor, conductance, at);
+    }
+}
+
+/// The model that the fluxes leave of the input.
+#[inline(always)]
+fn subtract_flux<T: Real, S: Simd, const AXES: usize>(
+    simd: S,
+    fields: &[Field<'_, T>; AXES],
+    nodes: Range<usize>,
+    input: &[T],
+    output: &mut [T],
+) {
+    for node in nodes.step_by(Lanes::<T, S>::LEN) {
+        let mut change = Lanes::<T, S>::splat(simd, T::zero());
+        for field in fields {
+            let (after, before) = (field.lead + node, field.lead + node - field.stride);
+            change += load(simd, field.conductance, after) * load(simd, field.ahead, after)
+                - load(simd, field.conductance, before) * load(simd, field.ahead, before);
+        }
+        store::<T, S>(load(simd, input, node) + change, output, node);
+    }
+}
+
+/// Steps the fluxes up the model's gradient, and shortens each node's to at most `bound`.
+#[inline(always)]
+fn project_flux<T: Real, S: Simd, const AXES: usize>(
+    simd: S,
+    fields: &mut [Field<'_, T>; AXES],
+    nodes: Range<usize>,
+    model: &[T],
+    [step, bound, momentum]: [T; 3],
+) {
+    let zero = Lanes::<T, S>::splat(simd, T::zero());
+    for node in nodes.step_by(Lanes::<T, S>::LEN) {
+        let own = load(simd, model, node);
+        let (mut fluxes, mut square) = ([zero; AXES], zero);
+        for (field, flux) in fields.iter().zip(&mut fluxes) {
+            let conductance = load(simd, field.conductance, field.lead + node);
+            // A product with zero would let a NaN in from the air.
+            let slope = conductance.simd_gt(zero).select(load(simd, model, node + field.stride) - own, zero);
+            *flux = load(simd, field.ahead, field.lead + node) + conductance * slope * step;
+            square += *flux * *flux;
+        }
+        let length = square.sqrt();
+        let shrink = length.simd_gt(bound).select((zero + bound) / length, zero + T::one());
+        for (field, flux) in fields.iter_mut().zip(fluxes) {
+            let (flux, at) = (flux * shrink, field.lead + node);
+            store::<T, S>(flux + (flux - load(simd, field.flux, at)) * momentum, field.ahead, at);
+            store::<T, S>(flux, field.flux, at);
+        }
+    }
+}
+
+impl<T: Real> Denoiser<T> for AdaptiveTv<'_, T> {
+    fn denoise(&mut self, input: &[T], output: &mut [T]) -> Result<()> {
+        ensure_models(&self.domain, input, output)?;
+        self.start(input);
+        match self.domain.grid().dimensions() {
+            2 => self.iterate::<2>(input, output),
+            _ => self.iterate::<3>(input, output),
+        }
+        Ok(())
+    }
+}
