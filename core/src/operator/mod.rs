@@ -1,10 +1,17 @@
 //! Linear operators: anything with a forward product and its adjoint.
 
+mod difference;
 mod dot_test;
 mod model;
+mod sparse;
+mod stack;
 
+pub use difference::Difference;
 pub use dot_test::{dot_test, dot_test_need};
 pub use model::{ForwardModel, Linear};
+pub(crate) use sparse::Row;
+pub use sparse::Sparse;
+pub use stack::{Product, Stack};
 
 use crate::error::ensure_length;
 use crate::{Real, Result};
@@ -26,6 +33,12 @@ pub trait Operator<T: Real> {
     /// `model += Aᵀ data`.
     fn add_adjoint(&mut self, data: &[T], model: &mut [T]) -> Result<()>;
 
+    /// `data += A model`, then `out += Aᵀ data`. Override it where one pass can do both.
+    fn add_round_trip(&mut self, model: &[T], data: &mut [T], out: &mut [T]) -> Result<()> {
+        self.add_forward(model, data)?;
+        self.add_adjoint(data, out)
+    }
+
     /// `out += Aᵀ diag(weights) A model`, with `data` as a workspace. Override it where one pass can do both.
     fn add_normal(&mut self, model: &[T], weights: &[T], data: &mut [T], out: &mut [T]) -> Result<()> {
         ensure_length("weights", weights.len(), self.rows())?;
@@ -39,6 +52,11 @@ pub trait Operator<T: Real> {
     /// Returns `false`, and adds nothing, where the operator has no cheap way to know it.
     fn add_normal_diagonal(&mut self, _weights: &[T], _diagonal: &mut [T]) -> Result<bool> {
         Ok(false)
+    }
+
+    /// The columns and values of a row, where the operator stores them. It speeds up Kaczmarz, ART and SIRT.
+    fn stored_row(&self, _row: usize) -> Option<(&[u32], &[T])> {
+        None
     }
 }
 
