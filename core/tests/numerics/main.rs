@@ -3,4 +3,7 @@
 mod support;
 
 mod denoise;
+mod dense;
+mod operators;
 mod scratch;
+mod solvers;
