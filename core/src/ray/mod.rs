@@ -1,1 +1,15 @@
 //! Traveltimes and rays.
+
+mod acquisition;
+mod cell;
+mod eikonal;
+mod jacobian;
+mod model;
+mod rows;
+mod shots;
+mod trace;
+mod traveltimes;
+
+pub use acquisition::Acquisition;
+pub use model::{RayModel, RayOptions};
+pub use traveltimes::{time_fields, time_fields_need, traveltimes, traveltimes_need};

@@ -4,6 +4,8 @@ mod support;
 
 mod denoise;
 mod dense;
+mod eikonal;
 mod operators;
+mod ray_model;
 mod scratch;
 mod solvers;

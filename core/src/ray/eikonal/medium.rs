@@ -1,0 +1,66 @@
+//! A slowness model, laid out for the solver.
+
+use super::layout::Layout;
+use crate::ray::cell::{Corners, open_top};
+use crate::{Domain, Grid, Need, Real, Result, Scratch};
+
+/// What all the shots through one model share.
+pub(crate) struct Medium<'a, T> {
+    pub(super) domain: Domain<'a>,
+    pub(super) layout: Layout,
+    /// In both skews, over `slowness_unit`. Zero where no wave may go.
+    pub(super) slowness: [&'a mut [T]; 2],
+    /// The solver works in units of order one, so that radar and crustal scales both fit `f32`.
+    pub(super) slowness_unit: f64,
+}
+
+impl<'a, T: Real> Medium<'a, T> {
+    pub(crate) fn need(grid: &Grid) -> Need {
+        Need::of::<T>(Layout::new(grid).len).times(2)
+    }
+
+    pub(crate) fn new(domain: Domain<'a>, scratch: &mut Scratch<'a>) -> Result<Self> {
+        let layout = Layout::new(domain.grid());
+        Ok(Self {
+            domain,
+            layout,
+            slowness: [scratch.take(layout.len)?, scratch.take(layout.len)?],
+            slowness_unit: 1.0,
+        })
+    }
+
+    /// Takes the slowness of each ground node. The skin of air that sensors need gets that of the ground below it.
+    pub(crate) fn set(&mut self, slowness: &dyn Fn(usize) -> T) {
+        let (domain, [rows, nx, _]) = (self.domain, self.layout.shape);
+        let unit = slowness(domain.ground(0).start);
+        self.slowness_unit = unit.f64();
+        for column in 0..domain.grid().columns() {
+            let (top, ix, iy) = (domain.top(column), column % nx, column / nx);
+            for row in open_top(&domain, column)..rows {
+                let value = slowness(column * rows + row.max(top)) / unit;
+                for skew in 0..2 {
+                    self.slowness[skew][self.layout.index(skew, [row, ix, iy])] = value;
+                }
+            }
+        }
+    }
+
+    /// The length that the solver counts as one.
+    pub(super) fn length_unit(&self) -> f64 {
+        self.domain.grid().spacing()[1]
+    }
+
+    /// The spacing along each axis, in that length.
+    pub(super) fn spacing(&self) -> [T; 3] {
+        self.domain.grid().spacing().map(|step| T::of(step / self.length_unit()))
+    }
+
+    /// The slowness between nodes, where velocity is linear; `None` in the air.
+    pub(super) fn slowness_at(&self, position: [T; 3]) -> Option<T> {
+        let velocity = Corners::around(self.layout.shape, position).mean(|node| {
+            let slowness = self.slowness[0][self.layout.index(0, node)];
+            (slowness > T::zero()).then(|| slowness.recip())
+        });
+        velocity.map(T::recip)
+    }
+}

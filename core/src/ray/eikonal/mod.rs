@@ -1,0 +1,189 @@
+//! First-arrival times from one source: second-order fast sweeping on the factored eikonal equation.
+
+mod layout;
+mod medium;
+mod pending;
+mod stencil;
+mod sweep;
+
+pub(crate) use medium::Medium;
+
+use super::cell::Corners;
+use crate::simd::with_simd;
+use crate::{Grid, Need, Real, Result, Scratch};
+use core::ops::Range;
+use fearless_simd::Simd;
+use layout::Layout;
+use pending::Pending;
+use stencil::{CLOSED, REACHED, UNREACHED};
+use sweep::{Sweep, Sweeper};
+
+/// The nodes this near the source settle first, because every later time inherits their errors.
+const NEAR_SOURCE: usize = 3;
+const NEAR_SOURCE_ROUNDS: usize = 3;
+/// Rounds of sweeps after which times may only fall.
+const FREE_ROUNDS: usize = 24;
+
+/// The times from one source, and the memory to find them in.
+pub(crate) struct TimeField<'s, 'a, T> {
+    medium: &'s Medium<'a, T>,
+    /// Time over distance, in both skews. The second is free once the times are known, and then holds the directions.
+    tau: [&'s mut [T]; 2],
+    pending: Pending<'s>,
+    source: [T; 3],
+}
+
+impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
+    fn lengths(grid: &Grid) -> [usize; 2] {
+        let skewed = Layout::new(grid).len;
+        [skewed, skewed.max(grid.nodes().saturating_mul(grid.dimensions()))]
+    }
+
+    pub(crate) fn need(grid: &Grid) -> Need {
+        let [first, second] = Self::lengths(grid);
+        Need::of::<T>(first) + Need::of::<T>(second) + Pending::need(&Layout::new(grid))
+    }
+
+    pub(crate) fn new<'b: 's>(medium: &'s Medium<'a, T>, scratch: &mut Scratch<'b>) -> Result<Self> {
+        let [first, second] = Self::lengths(medium.domain.grid());
+        let tau = [scratch.take_uncleared(first)?, scratch.take_uncleared(second)?];
+        Ok(Self { medium, tau, pending: Pending::new(&medium.layout, scratch)?, source: [T::zero(); 3] })
+    }
+
+    pub(crate) fn grid(&self) -> &Grid {
+        self.medium.domain.grid()
+    }
+
+    pub(crate) fn source(&self) -> [T; 3] {
+        self.source
+    }
+
+    /// Finds the times from a source at fractional node numbers.
+    pub(crate) fn solve(&mut self, source: [T; 3]) {
+        self.source = source;
+        match self.grid().dimensions() {
+            2 => with_simd!(simd => self.sweep_until_settled::<_, 2>(simd)),
+            _ => with_simd!(simd => self.sweep_until_settled::<_, 3>(simd)),
+        }
+    }
+
+    #[inline(always)]
+    fn sweep_until_settled<S: Simd, const D: usize>(&mut self, simd: S) {
+        let (sweeper, lanes) = (Sweeper::<T, S, D>::new(simd, self.medium, self.source), Sweeper::<T, S, D>::LANES);
+        let shape = self.medium.layout.shape;
+        for (tau, slowness) in self.tau.iter_mut().zip(&self.medium.slowness) {
+            for (tau, &slowness) in tau.iter_mut().zip(slowness.iter()) {
+                *tau = T::of(if slowness > T::zero() { UNREACHED } else { CLOSED });
+            }
+        }
+        self.pending.clear(&self.medium.layout, lanes);
+        self.start_at_source();
+        // Each round follows a ray through one more turn, and no first arrival turns more often than it has nodes.
+        let most_rounds = NEAR_SOURCE_ROUNDS + FREE_ROUNDS + shape.iter().sum::<usize>();
+        let mut unsettled = [true; 2];
+        for round in 0..most_rounds {
+            let is_near = round < NEAR_SOURCE_ROUNDS;
+            if round <= NEAR_SOURCE_ROUNDS {
+                self.mark(self.near_source(NEAR_SOURCE + 1), lanes);
+                unsettled = [true; 2];
+            }
+            for way in 0..1 << D {
+                let (skew, along_x) = [(0, true), (1, true), (1, false), (0, false)][way % 4];
+                if core::mem::take(&mut unsettled[skew]) {
+                    let sweep = Sweep {
+                        skew,
+                        ascending: [along_x, way < 4],
+                        part: if is_near { self.near_source(NEAR_SOURCE) } else { shape.map(|len| 0..len) },
+                        falling: round >= FREE_ROUNDS,
+                    };
+                    if sweeper.sweep(&sweep, &mut self.tau, &mut self.pending) {
+                        unsettled = [true; 2];
+                    }
+                }
+            }
+            if !is_near && unsettled == [false; 2] {
+                break;
+            }
+        }
+    }
+
+    fn near_source(&self, radius: usize) -> [Range<usize>; 3] {
+        let shape = self.medium.layout.shape;
+        let first = Corners::around(shape, self.source).first;
+        [0, 1, 2].map(|axis| first[axis].saturating_sub(radius)..(first[axis] + radius + 2).min(shape[axis]))
+    }
+
+    fn mark(&mut self, [rows, columns, sections]: [Range<usize>; 3], lanes: usize) {
+        for iy in sections {
+            for row in rows.clone() {
+                for skew in 0..2 {
+                    let first =
+                        self.pending.at(skew, self.medium.layout.diagonal(skew, row, columns.start), row / lanes, iy);
+                    self.pending.mark_run(first, first + columns.len() - 1);
+                }
+            }
+        }
+    }
+
+    /// Gives the corners of the source's cell the times of straight rays, by Simpson's rule.
+    fn start_at_source(&mut self) {
+        let (medium, source) = (self.medium, self.source);
+        Corners::around(medium.layout.shape, source).for_each(|node, _| {
+            let corner = node.map(T::of_index);
+            let middle = [0, 1, 2].map(|axis| (corner[axis] + source[axis]) * T::of(0.5));
+            if let [Some(start), Some(middle), Some(end)] = [source, middle, corner].map(|at| medium.slowness_at(at)) {
+                for skew in 0..2 {
+                    self.tau[skew][medium.layout.index(skew, node)] = (start + T::of(4.0) * middle + end) / T::of(6.0);
+                }
+            }
+        });
+    }
+
+    /// The time at fractional node numbers; infinite where the wave never comes.
+    pub(crate) fn time_at(&self, position: [T; 3]) -> T {
+        let (medium, spacing) = (self.medium, self.medium.spacing());
+        let tau = Corners::around(medium.layout.shape, position)
+            .mean(|node| Some(self.tau[0][medium.layout.index(0, node)]).filter(|&tau| tau < T::of(REACHED)));
+        let distance =
+            (0..3).map(|axis| ((position[axis] - self.source[axis]) * spacing[axis]).powi(2)).sum::<T>().sqrt();
+        tau.map_or(T::infinity(), |tau| tau * distance * T::of(medium.slowness_unit * medium.length_unit()))
+    }
+
+    /// Writes the time of every node. Air gets that of the ground below it.
+    pub(crate) fn write_times(&self, times: &mut [T]) {
+        let (medium, spacing, [rows, nx, _]) = (self.medium, self.medium.spacing(), self.medium.layout.shape);
+        let unit = T::of(medium.slowness_unit * medium.length_unit());
+        let squared_offset =
+            |axis: usize, node: usize| ((T::of_index(node) - self.source[axis]) * spacing[axis]).powi(2);
+        for (column, times) in times.chunks_exact_mut(rows).enumerate() {
+            let (top, ix, iy) = (medium.domain.top(column), column % nx, column / nx);
+            let across = squared_offset(1, ix) + squared_offset(2, iy);
+            for (row, time) in times.iter_mut().enumerate() {
+                let row = row.max(top);
+                *time = self.tau[0][medium.layout.index(0, [row, ix, iy])]
+                    * (across + squared_offset(0, row)).sqrt()
+                    * unit;
+            }
+        }
+    }
+
+    /// Prepares [`directions`](Self::directions) for the source that was last solved.
+    pub(crate) fn find_directions(&mut self) {
+        #[inline(always)]
+        fn write<T: Real, S: Simd, const D: usize>(field: &mut TimeField<'_, '_, T>, simd: S) {
+            let [tau, directions] = &mut field.tau;
+            Sweeper::<T, S, D>::new(simd, field.medium, field.source)
+                .write_directions(tau, directions.as_chunks_mut().0);
+        }
+        match self.grid().dimensions() {
+            2 => with_simd!(simd => write::<T, _, 2>(self, simd)),
+            _ => with_simd!(simd => write::<T, _, 3>(self, simd)),
+        }
+    }
+
+    /// The way back to the source from each node; zero in the air.
+    #[inline(always)]
+    pub(crate) fn directions<const D: usize>(&self) -> &[[T; D]] {
+        &self.tau[1].as_chunks().0[..self.grid().nodes()]
+    }
+}

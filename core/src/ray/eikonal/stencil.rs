@@ -1,0 +1,99 @@
+//! The upwind update of one vector of nodes.
+//!
+//! The unknown is τ = T / d, with d the distance from the source, which is smooth at the source where T is not.
+//! Along each axis d·|∂T| = a (τ - θ) where that is positive, and their squares add up to (s d)².
+
+use crate::Real;
+use crate::simd::Lanes;
+use fearless_simd::prelude::*;
+
+/// Any τ below this belongs to a node that the wave has reached.
+pub(super) const REACHED: f64 = 1e7;
+/// τ at a node that the wave has yet to reach.
+pub(super) const UNREACHED: f64 = 1e10;
+/// τ in the air and outside the grid.
+pub(super) const CLOSED: f64 = 4e10;
+
+#[inline(always)]
+pub(super) fn load<T: Real, S: Simd>(simd: S, values: &[T], at: usize) -> Lanes<T, S> {
+    Lanes::<T, S>::from_slice(simd, &values[at..at + Lanes::<T, S>::LEN])
+}
+
+/// One axis of the stencil.
+#[derive(Clone, Copy)]
+pub(super) struct Upwind<T: Real, S: Simd> {
+    /// τ at the previous and the next node.
+    pub(super) neighbours: [Lanes<T, S>; 2],
+    /// d² over the spacing.
+    pub(super) reach: Lanes<T, S>,
+    /// Whether the wave comes from the previous node.
+    pub(super) from_previous: <Lanes<T, S> as SimdBase<S>>::Mask,
+    pub(super) slope: Lanes<T, S>,
+    pub(super) threshold: Lanes<T, S>,
+}
+
+impl<T: Real, S: Simd> Upwind<T, S> {
+    /// `offset` is each node's position along this axis, from the source.
+    #[inline(always)]
+    pub(super) fn new(simd: S, tau: &[T], at: usize, stride: isize, offset: Lanes<T, S>, reach: Lanes<T, S>) -> Self {
+        let previous = load(simd, tau, at.wrapping_add_signed(-stride));
+        let next = load(simd, tau, at.wrapping_add_signed(stride));
+        let from_previous = (reach * (previous - next)).simd_lt((offset + offset) * previous.min(next));
+        let near = from_previous.select(previous, next);
+        let far = from_previous.select(
+            load(simd, tau, at.wrapping_add_signed(-2 * stride)),
+            load(simd, tau, at.wrapping_add_signed(2 * stride)),
+        );
+        let outward = from_previous.select(offset, -offset);
+        let spreading = -(outward * near);
+        // A far node that is later than the near one counts as equally early. Dropping to first order instead would
+        // flicker under every head wave, where the two are equal, and would move the interface by half a cell.
+        let second_order = far.simd_lt(T::of(REACHED));
+        let curvature = (reach * (near - far)).max(spreading) * T::of(0.5);
+        let slope = (second_order.select(reach * T::of(1.5), reach) + outward).max(reach * T::of(0.05));
+        let threshold = near + second_order.select(spreading + curvature, spreading) / slope;
+        Self { neighbours: [previous, next], reach, from_previous, slope, threshold }
+    }
+}
+
+/// The τ at which the axes' squares add up to `target`.
+#[inline(always)]
+pub(super) fn solve<T: Real, S: Simd, const D: usize>(
+    simd: S,
+    axes: &[Upwind<T, S>; D],
+    target: Lanes<T, S>,
+) -> Lanes<T, S> {
+    let zero = Lanes::<T, S>::splat(simd, T::zero());
+    let (mut lowest, mut squares) = (axes[0].threshold, [zero; D]);
+    for axis in 0..D {
+        lowest = lowest.min(axes[axis].threshold);
+        squares[axis] = axes[axis].slope * axes[axis].slope;
+    }
+    // An axis takes part where the others alone would carry τ past its threshold.
+    let (mut weights, mut lags) = ([zero; D], [zero; D]);
+    for axis in 0..D {
+        let mut others = zero;
+        for step in 1..D {
+            let other = (axis + step) % D;
+            let lead = (axes[axis].threshold - axes[other].threshold).max(zero);
+            let square = squares[other] * lead * lead;
+            others = if step == 1 { square } else { others + square };
+        }
+        let takes_part = others.simd_lt(target);
+        weights[axis] = takes_part.select(squares[axis], zero);
+        lags[axis] = takes_part.select(axes[axis].threshold - lowest, zero);
+    }
+    let (mut weight, mut moment) = (weights[0], weights[0] * lags[0]);
+    for axis in 1..D {
+        weight += weights[axis];
+        moment += weights[axis] * lags[axis];
+    }
+    let mut discriminant = target * weight;
+    for axis in 1..D {
+        for other in 0..axis {
+            let gap = lags[axis] - lags[other];
+            discriminant -= (weights[axis] * gap) * (weights[other] * gap);
+        }
+    }
+    lowest + (moment + discriminant.max(zero).sqrt()) / weight
+}

@@ -1,0 +1,265 @@
+//! Gauss-Seidel sweeps over the diagonals, skipping the vectors whose neighbours have not changed.
+
+use super::medium::Medium;
+use super::pending::Pending;
+use super::stencil::{CLOSED, REACHED, Upwind, load, solve};
+use crate::Real;
+use crate::simd::Lanes;
+use core::ops::Range;
+use fearless_simd::prelude::*;
+
+/// A relative change in a time below this is not passed on.
+const fn tolerance<T>() -> f64 {
+    if size_of::<T>() == 4 { 4e-6 } else { 1e-7 }
+}
+
+/// The way that one sweep runs, and the part of the grid that it covers.
+pub(super) struct Sweep {
+    pub(super) skew: usize,
+    /// Whether it runs towards greater x, and towards greater y.
+    pub(super) ascending: [bool; 2],
+    /// The rows, columns and sections to cover at least.
+    pub(super) part: [Range<usize>; 3],
+    /// Whether times may only fall, which ends any cycle that the second-order stencil has entered.
+    pub(super) falling: bool,
+}
+
+/// One shot's solution in progress, with `D` dimensions and the vectors of `S`.
+pub(super) struct Sweeper<'s, 'a, T: Real, S: Simd, const D: usize> {
+    simd: S,
+    medium: &'s Medium<'a, T>,
+    source: [T; 3],
+    spacing: [T; 3],
+    inverse_spacing: [T; 3],
+    lane_numbers: Lanes<T, S>,
+}
+
+/// A vector of nodes: a band of rows on one diagonal.
+#[derive(Clone, Copy)]
+struct Place {
+    skew: usize,
+    diagonal: usize,
+    row: usize,
+    iy: usize,
+}
+
+/// The stencil at a [`Place`].
+struct Stencil<T: Real, S: Simd, const D: usize> {
+    axes: [Upwind<T, S>; D],
+    offsets: [Lanes<T, S>; D],
+    slowness: Lanes<T, S>,
+    squared_distance: Lanes<T, S>,
+    /// The nodes that are open, and not corners of the source's cell.
+    free: <Lanes<T, S> as SimdBase<S>>::Mask,
+}
+
+impl<'s, 'a, T: Real, S: Simd, const D: usize> Sweeper<'s, 'a, T, S, D> {
+    pub(super) const LANES: usize = Lanes::<T, S>::LEN;
+
+    #[inline(always)]
+    pub(super) fn new(simd: S, medium: &'s Medium<'a, T>, source: [T; 3]) -> Self {
+        let (spacing, lane_numbers) = (medium.spacing(), Lanes::<T, S>::from_fn(simd, T::of_index));
+        Self { simd, medium, source, spacing, inverse_spacing: spacing.map(T::recip), lane_numbers }
+    }
+
+    #[inline(always)]
+    fn stencil(&self, tau: &[T], at: usize, place: Place) -> Stencil<T, S, D> {
+        let (simd, layout) = (self.simd, &self.medium.layout);
+        let rows = self.lane_numbers + T::of_index(place.row);
+        let (first_column, column_step) = layout.columns_of(place.skew, place.diagonal);
+        let columns = rows * T::of_index(column_step as usize) + T::of_index(first_column as usize);
+        let nodes = [rows, columns, Lanes::<T, S>::splat(simd, T::of_index(place.iy))];
+        let (mut offsets, mut squared_distance, mut cells_away) = ([rows; D], rows, rows);
+        for axis in 0..D {
+            let cells = nodes[axis] - self.source[axis];
+            offsets[axis] = cells * self.spacing[axis];
+            let square = offsets[axis] * offsets[axis];
+            squared_distance = if axis == 0 { square } else { squared_distance + square };
+            cells_away = if axis == 0 { cells.abs() } else { cells_away.max(cells.abs()) };
+        }
+        let strides = layout.strides(place.skew);
+        let mut axes =
+            [Upwind::new(simd, tau, at, strides[0], offsets[0], squared_distance * self.inverse_spacing[0]); D];
+        for axis in 1..D {
+            let reach = squared_distance * self.inverse_spacing[axis];
+            axes[axis] = Upwind::new(simd, tau, at, strides[axis], offsets[axis], reach);
+        }
+        let slowness = load(simd, self.medium.slowness[place.skew], at);
+        let free = slowness.simd_gt(T::zero()) & cells_away.simd_ge(T::one());
+        Stencil { axes, offsets, slowness, squared_distance, free }
+    }
+
+    /// Runs one sweep. Returns whether it left work behind it, for a sweep that runs another way.
+    #[inline(always)]
+    pub(super) fn sweep(&self, sweep: &Sweep, tau: &mut [&mut [T]; 2], pending: &mut Pending<'_>) -> bool {
+        let (layout, skew, [rows, columns, sections]) = (&self.medium.layout, sweep.skew, &sweep.part);
+        let [first_tau, second_tau] = tau;
+        let (tau, mirror) = if skew == 0 { (first_tau, second_tau) } else { (second_tau, first_tau) };
+        let ends = if skew == 0 { [rows.start, rows.end - 1] } else { [rows.end - 1, rows.start] };
+        let diagonals = layout.diagonal(skew, ends[0], columns.start)..layout.diagonal(skew, ends[1], columns.end);
+        let nth = |range: &Range<usize>, n: usize, ascending: bool| {
+            if ascending { range.start + n } else { range.end - 1 - n }
+        };
+        let mut left_behind = false;
+        for section in 0..sections.len() {
+            let iy = nth(sections, section, sweep.ascending[1]);
+            for step in 0..diagonals.len() {
+                let diagonal = nth(&diagonals, step, sweep.ascending[0]);
+                let (first, last) = layout.rows_of(skew, diagonal);
+                for band in first.max(rows.start) / Self::LANES..last.min(rows.end - 1) / Self::LANES + 1 {
+                    let flag = pending.at(skew, diagonal, band, iy);
+                    if pending.take(flag) {
+                        let place = Place { skew, diagonal, row: band * Self::LANES, iy };
+                        left_behind |= self.update(sweep, place, flag, tau, mirror, pending);
+                    }
+                }
+            }
+        }
+        left_behind
+    }
+
+    #[inline(always)]
+    fn update(
+        &self,
+        sweep: &Sweep,
+        place: Place,
+        flag: usize,
+        tau: &mut [T],
+        mirror: &mut [T],
+        pending: &mut Pending<'_>,
+    ) -> bool {
+        let layout = &self.medium.layout;
+        let at = layout.at(place.diagonal, place.row, place.iy);
+        let stencil = self.stencil(tau, at, place);
+        let old = load(self.simd, tau, at);
+        let mut new = solve(self.simd, &stencil.axes, stencil.slowness * stencil.slowness * stencil.squared_distance);
+        if sweep.falling {
+            new = new.min(old);
+        }
+        let changed =
+            stencil.free & new.simd_lt(T::of(REACHED)) & (new - old).abs().simd_gt(new * T::of(tolerance::<T>()));
+        let lanes = changed.to_bitmask();
+        if lanes == 0 {
+            return false;
+        }
+        let stored = changed.select(new, old);
+        stored.store_slice(&mut tau[at..at + Self::LANES]);
+        self.copy_to_other_skew(place, lanes, stored, mirror);
+
+        let ascending = [sweep.ascending[0] == (place.skew == 0), sweep.ascending[0], sweep.ascending[1]];
+        let ahead = if ascending[1] { flag + 1 } else { flag - 1 };
+        pending.mark_if(ahead, true);
+        if ascending[0] {
+            pending.mark_if(ahead + pending.strides[0], lanes >> (Self::LANES - 1) != 0);
+        } else {
+            pending.mark_if(ahead - pending.strides[0], lanes & 1 != 0);
+        }
+        if D == 3 {
+            pending.mark_if(if ascending[2] { flag + pending.strides[1] } else { flag - pending.strides[1] }, true);
+        }
+
+        // A node that the sweep has passed needs another look only if the wave now reaches it from here.
+        let (earliest, mut behind) = (old.min(new), [0; 3]);
+        for axis in 0..D {
+            let (upwind, offset) = (&stencil.axes[axis], stencil.offsets[axis]);
+            let (neighbour, outward) =
+                if ascending[axis] { (upwind.neighbours[0], -offset) } else { (upwind.neighbours[1], offset) };
+            let is_later = (upwind.reach * (earliest - neighbour)).simd_lt((outward + self.spacing[axis]) * earliest);
+            behind[axis] = (changed & is_later & neighbour.simd_lt(T::of(CLOSED))).to_bitmask();
+        }
+        let (in_section, across) = (behind[0] | behind[1], behind[2]);
+        if in_section != 0 {
+            self.mark_around(place, in_section, 0, pending);
+        }
+        if across != 0 {
+            self.mark_around(place, across, if ascending[2] { -1 } else { 1 }, pending);
+        }
+        in_section | across != 0
+    }
+
+    /// The diagonal of the other skew that a lane lies on; it may be outside the grid.
+    #[inline(always)]
+    fn crossing(&self, place: Place, lane: usize) -> isize {
+        let shift = self.medium.layout.shape[0] as isize - 1 - 2 * (place.row + lane) as isize;
+        place.diagonal as isize + if place.skew == 0 { shift } else { -shift }
+    }
+
+    #[inline(always)]
+    fn copy_to_other_skew(&self, place: Place, lanes: u64, values: Lanes<T, S>, mirror: &mut [T]) {
+        let layout = &self.medium.layout;
+        let first = layout.at(0, place.row, place.iy) as isize + self.crossing(place, 0) * layout.pitch as isize;
+        let stride = 1 + if place.skew == 0 { -2 } else { 2 } * layout.pitch as isize;
+        // All lanes that lie on the grid are copied: a loop of known length beats one over the changed lanes.
+        let whole = Self::LANES > 4 && lanes & 1 != 0 && lanes >> (Self::LANES - 1) != 0;
+        let values = values.as_slice();
+        if whole {
+            for (lane, &value) in values.iter().enumerate() {
+                mirror[(first + lane as isize * stride) as usize] = value;
+            }
+        } else {
+            let mut rest = lanes;
+            while rest != 0 {
+                let lane = rest.trailing_zeros() as usize % Self::LANES;
+                mirror[(first + lane as isize * stride) as usize] = values[lane];
+                rest &= rest - 1;
+            }
+        }
+    }
+
+    /// Marks, in both skews, the nodes whose stencils hold the given lanes: in this section, or in a neighbouring one.
+    #[inline(always)]
+    fn mark_around(&self, place: Place, lanes: u64, sections_away: isize, pending: &mut Pending<'_>) {
+        let (first_lane, last_lane) = (lanes.trailing_zeros() as usize, lanes.ilog2() as usize);
+        let reach = if sections_away == 0 { 2 } else { 0 };
+        let shift = sections_away * pending.strides[1] as isize;
+        let crossings = [self.crossing(place, first_lane) as usize, self.crossing(place, last_lane) as usize];
+        let crossed = [crossings[0].min(crossings[1]), crossings[0].max(crossings[1])];
+        for (skew, run) in [(place.skew, [place.diagonal; 2]), (1 - place.skew, crossed)] {
+            let band = pending.at(skew, 0, place.row / Self::LANES, place.iy).wrapping_add_signed(shift);
+            pending.mark_run(band + run[0] - reach, band + run[1] + reach);
+            for (lane, near_edge, other_band) in [
+                (first_lane, first_lane < reach, band - pending.strides[0]),
+                (last_lane, last_lane + reach >= Self::LANES, band + pending.strides[0]),
+            ] {
+                if near_edge {
+                    let diagonal =
+                        if skew == place.skew { place.diagonal } else { self.crossing(place, lane) as usize };
+                    pending.mark_run(other_band + diagonal - reach, other_band + diagonal + reach);
+                }
+            }
+        }
+    }
+
+    /// Writes, for each node, the way back to the source in nodes per step, scaled to the distance from the source.
+    ///
+    /// That field is linear in uniform ground, so it interpolates well even beside the source.
+    #[inline(always)]
+    pub(super) fn write_directions(&self, tau: &[T], directions: &mut [[T; D]]) {
+        let (layout, zero) = (&self.medium.layout, Lanes::<T, S>::splat(self.simd, T::zero()));
+        let [rows, nx, ny] = layout.shape;
+        for iy in 0..ny {
+            for diagonal in 0..layout.diagonals() {
+                let (first, last) = layout.rows_of(0, diagonal);
+                for band in first / Self::LANES..last / Self::LANES + 1 {
+                    let row = band * Self::LANES;
+                    let at = layout.at(diagonal, row, iy);
+                    let stencil = self.stencil(tau, at, Place { skew: 0, diagonal, row, iy });
+                    let own = load(self.simd, tau, at);
+                    let (reached, velocity) = (own.simd_lt(T::of(REACHED)), stencil.slowness.recip());
+                    let mut back = [zero; D];
+                    for (axis, upwind) in stencil.axes.iter().enumerate() {
+                        let size = (own - upwind.threshold).max(zero) * upwind.slope * velocity;
+                        let way = stencil.free.select(upwind.from_previous.select(-size, size), -stencil.offsets[axis]);
+                        back[axis] = reached.select(way * self.inverse_spacing[axis], zero);
+                    }
+                    for node_row in first.max(row)..(last + 1).min(row + Self::LANES) {
+                        let direction = &mut directions[node_row + rows * (diagonal - node_row + nx * iy)];
+                        for axis in 0..D {
+                            direction[axis] = back[axis][(node_row - row) % Self::LANES];
+                        }
+                    }
+                }
+            }
+        }
+    }
+}

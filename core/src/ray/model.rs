@@ -1,0 +1,226 @@
+//! Traveltimes as a forward model.
+
+use super::Acquisition;
+use super::eikonal::{Medium, TimeField};
+use super::jacobian::Jacobian;
+use super::rows::{Block, RUN, RowBuilder, run_of, usual_blocks};
+use super::shots::{Ray, deal, same_shot, sort_into_shots};
+use super::trace::{BUNDLE, Tracer};
+use super::traveltimes::time_shot;
+use crate::error::{ensure, ensure_length};
+use crate::operator::{ForwardModel, Operator};
+use crate::{Domain, Error, Grid, Join, Need, Point, Real, Result, Scratch};
+
+/// How a [`RayModel`] finds and stores its rays.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct RayOptions {
+    /// Room for the Jacobian, in percent of what suffices in practice. Where it runs out, [`Error::Capacity`] names the room required.
+    pub ray_room: usize,
+}
+
+impl Default for RayOptions {
+    fn default() -> Self {
+        Self { ray_room: 100 }
+    }
+}
+
+/// First-arrival times as a function of the natural logarithm of each node's slowness.
+pub struct RayModel<'a, T> {
+    acquisition: Acquisition<'a>,
+    options: RayOptions,
+    medium: Medium<'a, T>,
+    jacobian: Jacobian<'a, T>,
+    join: &'a dyn Join,
+    threads: usize,
+    /// The threads' workspaces.
+    work: Scratch<'a>,
+}
+
+/// The blocks that a ray between two points may fill.
+fn room(grid: &Grid, ends: [Point; 2], percent: usize) -> u32 {
+    (usual_blocks(grid, grid.locate(ends[0]), grid.locate(ends[1])) * percent as f64 / 100.0 + 1.0) as u32
+}
+
+/// The blocks of all pairs at the given room, and at the default room.
+fn capacities(grid: &Grid, sensors: &[Point], pairs: &[[u32; 2]], options: &RayOptions) -> (usize, usize) {
+    let total = |percent: usize| {
+        let ends = pairs.iter().filter_map(|&[a, b]| Some([*sensors.get(a as usize)?, *sensors.get(b as usize)?]));
+        ends.fold(0_usize, |total, ends| total.saturating_add(room(grid, ends, percent) as usize))
+    };
+    (total(options.ray_room), total(100))
+}
+
+impl<'a, T: Real> RayModel<'a, T> {
+    fn thread_need(grid: &Grid) -> Need {
+        TimeField::<T>::need(grid) + Tracer::<T>::need(grid) + RowBuilder::<T>::need(grid)
+    }
+
+    /// The memory of [`new`](Self::new), for a [`Join`] of `threads` threads.
+    pub fn need(grid: &Grid, sensors: &[Point], pairs: &[[u32; 2]], options: &RayOptions, threads: usize) -> Need {
+        let (capacity, usual) = capacities(grid, sensors, pairs, options);
+        Need::of::<Ray>(pairs.len())
+            + Medium::<T>::need(grid)
+            + Jacobian::<T>::need(grid, capacity, usual)
+            + Self::thread_need(grid).times(threads.max(1))
+    }
+
+    /// A model with one datum for each pair. Its Jacobian is zero until it is linearized.
+    pub fn new(
+        acquisition: Acquisition<'a>,
+        options: &RayOptions,
+        join: &'a dyn Join,
+        scratch: &mut Scratch<'a>,
+    ) -> Result<Self> {
+        let (Acquisition { domain, sensors, pairs }, threads) = (acquisition, join.threads().max(1));
+        let (grid, capacities) = (domain.grid(), capacities(domain.grid(), sensors, pairs, options));
+        ensure(options.ray_room > 0, "ray_room", "must be positive")?;
+        ensure(u32::try_from(capacities.0).is_ok(), "pairs", "are too many for one Jacobian on this grid")?;
+        scratch.require(Self::need(grid, sensors, pairs, options, threads))?;
+        let rays = sort_into_shots(&acquisition, true, scratch)?;
+        for ray in rays.iter_mut() {
+            ray.room = room(grid, [ray.source, ray.receiver].map(|sensor| sensors[sensor as usize]), options.ray_room);
+        }
+        let (medium, jacobian) = (Medium::new(domain, scratch)?, Jacobian::new(grid, rays, capacities, join, scratch)?);
+        let work = scratch.split(Self::thread_need(grid).times(threads))?;
+        Ok(Self { acquisition, options: *options, medium, jacobian, join, threads, work })
+    }
+
+    /// Calls `visit(pair, node, derivative)` for each entry of the Jacobian that is not zero. A pair's entries come together.
+    pub fn for_each_derivative(&self, visit: &mut dyn FnMut(usize, usize, T)) {
+        for ray in self.jacobian.rays.iter() {
+            for block in self.jacobian.row(ray) {
+                let entries = block[..RUN].iter().enumerate().filter(|(_, value)| !value.is_zero());
+                entries.for_each(|(node, &value)| visit(ray.pair as usize, run_of(block) * RUN + node, value));
+            }
+        }
+    }
+
+    /// Calls `visit(pair, point)` for the points of each ray through `model`, from its source to its receiver.
+    pub fn for_each_ray_point(&mut self, model: &[T], visit: &mut dyn FnMut(usize, Point)) -> Result<()> {
+        self.set(model)?;
+        let (acquisition, grid, mut scratch) =
+            (&self.acquisition, self.acquisition.domain.grid(), self.work.reborrow());
+        let (mut field, mut tracer) = (TimeField::new(&self.medium, &mut scratch)?, Tracer::new(grid, &mut scratch)?);
+        for shot in self.jacobian.rays.chunk_by_mut(same_shot) {
+            trace_shot(acquisition, &mut field, &mut tracer, shot, |ray, path| {
+                let mut visit = |point: &[T; 3]| visit(ray.pair as usize, grid.point(point.map(T::f64)));
+                if acquisition.pairs[ray.pair as usize][0] == ray.source {
+                    path.iter().rev().for_each(&mut visit);
+                } else {
+                    path.iter().for_each(&mut visit);
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Gives the medium the model's slowness, and leaves it in the Jacobian's padded model too.
+    fn set(&mut self, model: &[T]) -> Result<()> {
+        let domain = self.acquisition.domain;
+        ensure_length("model", model.len(), domain.grid().nodes())?;
+        self.jacobian.padded.fill([T::zero(); RUN]);
+        let slowness = &mut self.jacobian.padded.as_flattened_mut()[..model.len()];
+        domain.ground_nodes().for_each(|node| slowness[node] = model[node].exp());
+        domain.ensure_positive_field("the slowness", slowness)?;
+        self.medium.set(&|node| slowness[node]);
+        Ok(())
+    }
+
+    fn run(&mut self, model: &[T], data: &mut [T], with_rows: bool) -> Result<()> {
+        ensure_length("data", data.len(), self.acquisition.pairs.len())?;
+        self.set(model)?;
+        let (acquisition, medium, jacobian) = (&self.acquisition, &self.medium, &mut self.jacobian);
+        let (slowness, each) = (&*jacobian.padded, Self::thread_need(acquisition.domain.grid()));
+        let task = |rays: &mut [Ray], blocks: &mut [Block<T>], mut scratch: Scratch<'_>| {
+            let mut field = TimeField::new(medium, &mut scratch)?;
+            if with_rows {
+                build_rows(acquisition, &mut field, slowness, rays, blocks, scratch)
+            } else {
+                rays.chunk_by_mut(same_shot).try_for_each(|shot| time_shot(acquisition, &mut field, shot))
+            }
+        };
+        let mut outcome =
+            deal(self.join, (self.threads, each), jacobian.rays, jacobian.blocks, self.work.reborrow(), &task);
+        if with_rows {
+            outcome = outcome.and_then(|()| place_rows(jacobian.rays, self.options.ray_room));
+            if outcome.is_err() {
+                jacobian.rays.iter_mut().for_each(|ray| (ray.start, ray.len) = (0, 0));
+            }
+        }
+        outcome?;
+        jacobian.rays.iter().for_each(|ray| data[ray.pair as usize] = T::of(ray.time));
+        Ok(())
+    }
+}
+
+/// Solves one shot, and calls `visit` with each ray and its path from the receiver to the source.
+fn trace_shot<T: Real>(
+    acquisition: &Acquisition<'_>,
+    field: &mut TimeField<'_, '_, T>,
+    tracer: &mut Tracer<'_, T>,
+    shot: &mut [Ray],
+    mut visit: impl FnMut(&mut Ray, &[[T; 3]]),
+) -> Result<()> {
+    time_shot(acquisition, field, shot)?;
+    field.find_directions();
+    for bundle in shot.chunks_mut(BUNDLE) {
+        let mut receivers = [0; BUNDLE];
+        receivers.iter_mut().zip(&*bundle).for_each(|(receiver, ray)| *receiver = ray.receiver);
+        let places = receivers[..bundle.len()].iter().map(|&receiver| acquisition.place(receiver));
+        bundle.iter_mut().zip(tracer.trace(field, places)).for_each(|(ray, path)| visit(ray, path));
+    }
+    Ok(())
+}
+
+/// Builds the rows of some whole shots. Each ray's `start` counts from its own shot's room.
+fn build_rows<T: Real>(
+    acquisition: &Acquisition<'_>,
+    field: &mut TimeField<'_, '_, T>,
+    slowness: &[[T; RUN]],
+    rays: &mut [Ray],
+    mut blocks: &mut [Block<T>],
+    mut scratch: Scratch<'_>,
+) -> Result<()> {
+    let domain: Domain<'_> = acquisition.domain;
+    let (mut tracer, mut builder) = (Tracer::new(domain.grid(), &mut scratch)?, RowBuilder::new(domain, &mut scratch)?);
+    for shot in rays.chunk_by_mut(same_shot) {
+        let (room, mut used);
+        ((room, blocks), used) = (blocks.split_at_mut(shot.iter().map(|ray| ray.room as usize).sum()), 0);
+        trace_shot(acquisition, field, &mut tracer, shot, |ray, path| {
+            builder.build(ray, (room, &mut used), slowness, |row| row.add_path(path));
+        })?;
+    }
+    Ok(())
+}
+
+/// Makes each ray's `start` count from the first block of all, or says how much room the fullest shot requires.
+fn place_rows(rays: &mut [Ray], given: usize) -> Result<()> {
+    let (mut first, mut needed) = (0, given);
+    for shot in rays.chunk_by_mut(same_shot) {
+        let total = |of: fn(&Ray) -> u32| shot.iter().map(|ray| u64::from(of(ray))).sum::<u64>();
+        let (room, used) = (total(|ray| ray.room), total(|ray| ray.len));
+        if used > room {
+            // Each ray's room was rounded up by at most one block, which does not grow with the percentage.
+            let scalable = room.saturating_sub(shot.len() as u64).max(1);
+            needed = needed.max(used.saturating_mul(given as u64).div_ceil(scalable) as usize);
+        }
+        shot.iter_mut().for_each(|ray| ray.start += first);
+        first += room as u32;
+    }
+    if needed > given { Err(Error::Capacity { name: "ray_room", needed, given }) } else { Ok(()) }
+}
+
+impl<T: Real> ForwardModel<T> for RayModel<'_, T> {
+    fn predict(&mut self, model: &[T], data: &mut [T]) -> Result<()> {
+        self.run(model, data, false)
+    }
+
+    fn linearize(&mut self, model: &[T], data: &mut [T]) -> Result<()> {
+        self.run(model, data, true)
+    }
+
+    fn jacobian(&mut self) -> &mut dyn Operator<T> {
+        &mut self.jacobian
+    }
+}

@@ -1,0 +1,124 @@
+//! First-arrival times, at receivers or at every node.
+
+use super::Acquisition;
+use super::acquisition::{ensure_placed, place};
+use super::eikonal::{Medium, TimeField};
+use super::shots::{Ray, deal, same_shot, sort_into_shots};
+use crate::error::ensure_length;
+use crate::join::fork;
+use crate::{Domain, Error, Grid, Join, Need, Point, Real, Result, Scratch};
+
+pub(super) const UNREACHED: Error =
+    Error::Breakdown("a wave does not reach its receiver: the velocity contrast is too great");
+
+/// The memory of [`traveltimes`].
+pub fn traveltimes_need<T: Real>(grid: &Grid, pairs: usize, threads: usize) -> Need {
+    Need::of::<Ray>(pairs) + time_fields_need::<T>(grid, threads)
+}
+
+/// Writes the first-arrival time of each pair, through the `velocity` at the nodes.
+///
+/// ```
+/// use raytomo_core::ray::{Acquisition, traveltimes, traveltimes_need};
+/// use raytomo_core::{Grid, Scratch, Serial};
+///
+/// let grid = Grid::new([11, 41, 1], [1.0; 3], [0.0; 3])?;
+/// let (sensors, pairs) = ([[0.5, 0.0, 0.0], [24.5, 0.0, -7.0]], [[0, 1]]);
+/// let acquisition = Acquisition::new(grid.into(), &sensors, &pairs)?;
+/// let mut buffer = vec![0; traveltimes_need::<f32>(&grid, 1, 1).bytes()];
+/// let mut times = [0.0_f32];
+/// traveltimes(&acquisition, &[500.0; 11 * 41], &mut times, &Serial, Scratch::new(&mut buffer))?;
+/// assert!((times[0] - 25.0 / 500.0).abs() < 1e-5);
+/// # Ok::<(), raytomo_core::Error>(())
+/// ```
+pub fn traveltimes<T: Real>(
+    acquisition: &Acquisition<'_>,
+    velocity: &[T],
+    times: &mut [T],
+    join: &dyn Join,
+    mut scratch: Scratch<'_>,
+) -> Result<()> {
+    let (domain, threads) = (acquisition.domain, join.threads().max(1));
+    domain.ensure_positive_field("velocity", velocity)?;
+    ensure_length("times", times.len(), acquisition.pairs.len())?;
+    scratch.require(traveltimes_need::<T>(domain.grid(), times.len(), threads))?;
+    let mut scratch = scratch.reborrow();
+    let rays = sort_into_shots(acquisition, true, &mut scratch)?;
+    let mut medium = Medium::new(domain, &mut scratch)?;
+    medium.set(&|node| velocity[node].recip());
+    let each = TimeField::<T>::need(domain.grid());
+    deal::<()>(join, (threads, each), rays, &mut [], scratch, &|rays, _, mut scratch| {
+        let mut field = TimeField::new(&medium, &mut scratch)?;
+        rays.chunk_by_mut(same_shot).try_for_each(|shot| time_shot(acquisition, &mut field, shot))
+    })?;
+    rays.iter().for_each(|ray| times[ray.pair as usize] = T::of(ray.time));
+    Ok(())
+}
+
+/// Solves one shot, and gives its rays their times.
+pub(super) fn time_shot<T: Real>(
+    acquisition: &Acquisition<'_>,
+    field: &mut TimeField<'_, '_, T>,
+    shot: &mut [Ray],
+) -> Result<()> {
+    field.solve(acquisition.place(shot[0].source));
+    for ray in shot {
+        ray.time = field.time_at(acquisition.place(ray.receiver)).f64();
+        if !ray.time.is_finite() {
+            return Err(UNREACHED);
+        }
+    }
+    Ok(())
+}
+
+/// The memory of [`time_fields`].
+pub fn time_fields_need<T: Real>(grid: &Grid, threads: usize) -> Need {
+    Medium::<T>::need(grid) + TimeField::<T>::need(grid).times(threads.max(1))
+}
+
+/// Writes the first-arrival time at every node, one whole grid for each source. Air gets the time of the ground below it.
+pub fn time_fields<T: Real>(
+    domain: Domain<'_>,
+    velocity: &[T],
+    sources: &[Point],
+    times: &mut [T],
+    join: &dyn Join,
+    mut scratch: Scratch<'_>,
+) -> Result<()> {
+    let threads = join.threads().max(1);
+    domain.ensure_positive_field("velocity", velocity)?;
+    ensure_length("times", times.len(), domain.grid().nodes().saturating_mul(sources.len()))?;
+    sources.iter().enumerate().try_for_each(|(index, &source)| ensure_placed(&domain, "sources", index, source))?;
+    scratch.require(time_fields_need::<T>(domain.grid(), threads))?;
+    let mut scratch = scratch.reborrow();
+    let mut medium = Medium::new(domain, &mut scratch)?;
+    medium.set(&|node| velocity[node].recip());
+    halve_sources((&domain, &medium), sources, times, (join, threads), scratch)
+}
+
+fn halve_sources<T: Real>(
+    (domain, medium): (&Domain<'_>, &Medium<'_, T>),
+    sources: &[Point],
+    times: &mut [T],
+    (join, threads): (&dyn Join, usize),
+    mut scratch: Scratch<'_>,
+) -> Result<()> {
+    let nodes = domain.grid().nodes();
+    if threads == 1 || sources.len() < 2 {
+        let mut field = TimeField::new(medium, &mut scratch)?;
+        for (&source, times) in sources.iter().zip(times.chunks_exact_mut(nodes)) {
+            field.solve(place(domain, source));
+            field.write_times(times);
+        }
+        return Ok(());
+    }
+    let first_threads = threads / 2;
+    let (first_sources, rest_sources) = sources.split_at(sources.len() * first_threads / threads);
+    let (first_times, rest_times) = times.split_at_mut(first_sources.len() * nodes);
+    let first_scratch = scratch.split(TimeField::<T>::need(domain.grid()).times(first_threads))?;
+    fork(
+        join,
+        || halve_sources((domain, medium), first_sources, first_times, (join, first_threads), first_scratch),
+        || halve_sources((domain, medium), rest_sources, rest_times, (join, threads - first_threads), scratch),
+    )
+}
