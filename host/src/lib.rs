@@ -2,15 +2,28 @@
 #![forbid(unsafe_code)]
 
 mod error;
+mod frame;
+pub mod limits;
 mod memory;
+mod model;
 mod number;
 mod output;
+mod picks;
 pub mod plot;
+mod text;
 mod threads;
+mod units;
+#[doc(hidden)]
+pub mod values;
 
 pub use error::{Error, Result};
+pub use frame::{Frame, Profile};
 pub use memory::Workspace;
+pub use model::Model;
 pub use number::rounded;
 pub use output::Outputs;
+pub use picks::{Format, LeftOut, Picks, ReadOptions, Remarks, Vertical};
 pub use raytomo_core;
+pub use text::Decimal;
 pub use threads::Threads;
+pub use units::{LengthUnit, TimeUnit};

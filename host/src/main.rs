@@ -1,12 +1,8 @@
 //! The `raytomo` command.
+#![forbid(unsafe_code)]
 
-use clap::Parser;
+mod command;
 
-/// Seismic first-arrival tomography: from a pick file to a velocity section.
-#[derive(Parser)]
-#[command(version)]
-struct Cli {}
-
-fn main() {
-    Cli::parse();
+fn main() -> std::process::ExitCode {
+    command::main()
 }

@@ -30,3 +30,18 @@ pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, fraction: f64) -> 
     let rank = (values.len().checked_sub(1)? as f64 * fraction).round() as usize;
     Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
 }
+
+/// The value at `x` of the line through `points`, which are in order of x. It is level beyond its ends, and NaN with none.
+pub(crate) fn interpolate<P>(points: &[P], x_and_value: impl Fn(&P) -> [f64; 2], x: f64) -> f64 {
+    let after = points.partition_point(|point| x_and_value(point)[0] <= x);
+    match [after.wrapping_sub(1), after].map(|at| points.get(at).map(&x_and_value)) {
+        [Some(left), Some(right)] => left[1] + (right[1] - left[1]) * (x - left[0]) / (right[0] - left[0]),
+        [Some(end), None] | [None, Some(end)] => end[1],
+        [None, None] => f64::NAN,
+    }
+}
+
+/// A coordinate for a file: a micrometre survives at a northing, and the noise of arithmetic does not.
+pub(crate) fn coordinate(value: f64) -> String {
+    rounded((value * 1e9).round() / 1e9, 14)
+}

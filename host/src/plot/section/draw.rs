@@ -1,7 +1,7 @@
 //! Laying a section out and drawing it.
 
 use super::{Colours, Section};
-use crate::number::rounded;
+use crate::number::{interpolate, rounded};
 use crate::plot::contour;
 use crate::plot::drawing::{Colour, Drawing, INK, Mark, Pen, Pixel, Rect, Symbol, Text, WHITE};
 use crate::plot::frame::{Frame, widest_label};
@@ -110,12 +110,7 @@ impl Section {
 
     /// The elevation of the ground line at `x`.
     fn ground_at(&self, x: f64) -> f64 {
-        let after = self.ground.partition_point(|point| point[0] < x);
-        match (self.ground.get(after.wrapping_sub(1)), self.ground.get(after)) {
-            (Some(left), Some(right)) => left[1] + (right[1] - left[1]) * (x - left[0]) / (right[0] - left[0]),
-            (Some(end), None) | (None, Some(end)) => end[1],
-            (None, None) => f64::INFINITY,
-        }
+        if self.ground.is_empty() { f64::INFINITY } else { interpolate(&self.ground, |point| *point, x) }
     }
 
     fn pixels(&self, frame: &Frame, shades: &[f32], cover: &[f32], palette: &[[f32; 3]]) -> Vec<Colour> {

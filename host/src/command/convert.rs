@@ -1,0 +1,49 @@
+//! `raytomo convert`.
+
+use super::console::Console;
+use raytomo::{Outputs, Picks, ReadOptions, Result};
+use std::path::PathBuf;
+
+/// Write picks as CSV, or as an .sgt file that pyGIMLi opens
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  raytomo convert line.vs --topography ground.txt --out line.sgt
+  raytomo convert monday.sgt tuesday.sgt --out both.csv")]
+pub struct Arguments {
+    /// Pick files in any format; several are merged
+    #[arg(required = true)]
+    picks: Vec<PathBuf>,
+    /// The file to write, in metres and seconds: FILE.csv or FILE.sgt
+    #[arg(long, short, value_name = "FILE", value_parser = target)]
+    out: Target,
+    #[command(flatten)]
+    read: ReadOptions,
+}
+
+#[derive(Clone)]
+struct Target {
+    path: PathBuf,
+    is_csv: bool,
+}
+
+fn target(text: &str) -> std::result::Result<Target, &'static str> {
+    let path = PathBuf::from(text);
+    match path.extension().and_then(|extension| extension.to_str()).map(str::to_lowercase).as_deref() {
+        Some(extension @ ("csv" | "sgt")) => Ok(Target { is_csv: extension == "csv", path }),
+        _ => Err("the name must end in .csv or .sgt"),
+    }
+}
+
+pub fn run(arguments: Arguments, console: &Console) -> Result<()> {
+    let picks = Picks::read_with(&arguments.picks, &arguments.read)?;
+    console.remarks(picks.remarks());
+    let Target { path, is_csv } = arguments.out;
+    if is_csv && !picks.topography().is_empty() {
+        console.note("a table has no place for the ground between the sensors; an .sgt file keeps it");
+    }
+    let mut outputs = Outputs::protecting(picks.files());
+    outputs.write(&path, |file| if is_csv { picks.write_csv(file) } else { picks.write_sgt(file) })?;
+    outputs.commit()?;
+    console.say(format!("Wrote {} picks to {}", picks.pairs().len(), path.display()));
+    Ok(())
+}

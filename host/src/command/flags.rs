@@ -1,0 +1,17 @@
+//! Flags that several subcommands share.
+
+pub use raytomo::values::{not_negative, positive};
+use raytomo::{Result, Threads};
+
+#[derive(clap::Args)]
+pub struct ThreadFlags {
+    /// How many threads to use, which never changes a result [default: one per processor]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Resources")]
+    threads: Option<u16>,
+}
+
+impl ThreadFlags {
+    pub fn start(&self) -> Result<Threads> {
+        Threads::new(self.threads.map(usize::from))
+    }
+}

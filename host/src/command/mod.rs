@@ -1,0 +1,56 @@
+//! The command line. A subcommand is a file with `Arguments` and `run`, and a line in the list below.
+
+mod console;
+mod flags;
+mod progress;
+
+use clap::{Parser, Subcommand};
+use console::Console;
+use std::process::ExitCode;
+
+macro_rules! subcommands {
+    ($($variant:ident => $module:ident,)*) => {
+        #[derive(Subcommand)]
+        enum Command {
+            $($variant(Box<$module::Arguments>),)*
+        }
+
+        impl Command {
+            fn run(self, console: &Console) -> raytomo::Result<()> {
+                match self {
+                    $(Self::$variant(arguments) => $module::run(*arguments, console),)*
+                }
+            }
+        }
+    };
+}
+
+mod convert;
+
+subcommands! {
+    Convert => convert,
+}
+
+/// Seismic first-arrival tomography: from a pick file to a velocity section.
+#[derive(Parser)]
+#[command(name = "raytomo", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print only warnings and errors
+    #[arg(short, long, global = true, help_heading = "Messages")]
+    quiet: bool,
+}
+
+/// Exits with 0 on success, 2 on wrong usage (clap's doing) and 1 otherwise.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let console = Console::new(cli.quiet);
+    match cli.command.run(&console) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            console.error(error);
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! Splitting a line into cells.
+
+/// The character between the cells of `line`, as far as the line alone tells; a space for any run of blanks.
+pub fn separator(line: &str) -> char {
+    let bare: String = line.split('"').step_by(2).collect::<Vec<_>>().join("_");
+    let bare = match bare.trim_start().strip_prefix('#') {
+        Some(comment) => comment,
+        None => bare.split(" #").next().unwrap_or_default(),
+    };
+    // "1 5 0,004" has a decimal comma; "1,5", "1, 5" and "a 1,5,0.004" have none.
+    let is_decimal = |word: &str| {
+        word.split_once(',').is_none_or(|(whole, part)| {
+            whole.trim_start_matches(['-', '+']).bytes().all(|byte| byte.is_ascii_digit() || byte == b'.')
+                && part.starts_with(|c: char| c.is_ascii_digit())
+                && !part.contains([',', '.'])
+        })
+    };
+    let commas_part = bare.split_whitespace().nth(1).is_none() || !bare.split_whitespace().all(is_decimal);
+    match () {
+        () if bare.contains(';') => ';',
+        () if bare.contains('|') => '|',
+        () if bare.trim().contains('\t') && !bare.contains(",\t") => '\t',
+        () if bare.contains(',') && commas_part => ',',
+        () => ' ',
+    }
+}
+
+/// The cells, trimmed and out of their quotes. Between blanks there are no empty ones.
+pub fn split(line: &str, separator: char) -> Vec<&str> {
+    let parts = |character: char| character == separator || (separator == ' ' && character.is_whitespace());
+    let (mut cells, mut rest) = (Vec::with_capacity(8), line);
+    loop {
+        rest = rest.trim_start_matches(|c: char| c.is_whitespace() && (separator == ' ' || c != separator));
+        if rest.is_empty() && separator == ' ' {
+            return cells;
+        }
+        let quoted = closing_quote(rest);
+        let from = quoted.unwrap_or(0);
+        let end = rest[from..].find(parts).map_or(rest.len(), |end| from + end);
+        let cell = rest[..end].trim_end();
+        cells.push(if quoted.is_some_and(|close| close + 1 == cell.len()) { cell[1..from].trim() } else { cell });
+        let mut after = rest[end..].chars();
+        if after.next().is_none() {
+            return cells;
+        }
+        rest = after.as_str();
+    }
+}
+
+/// Where the quote that opens `text` closes. A doubled quote stands for itself.
+fn closing_quote(text: &str) -> Option<usize> {
+    let mut quotes = text.strip_prefix('"')?.match_indices('"').map(|(at, _)| at + 1).peekable();
+    while let Some(at) = quotes.next() {
+        if quotes.next_if_eq(&(at + 1)).is_none() {
+            return Some(at);
+        }
+    }
+    None
+}
+
+/// Whether a cell says that it has no value.
+pub fn is_missing(cell: &str) -> bool {
+    ["", "-", "--", "—", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"]
+        .iter()
+        .any(|word| cell.eq_ignore_ascii_case(word))
+}
