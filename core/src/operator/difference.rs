@@ -3,6 +3,7 @@
 use super::{Operator, ensure_fits};
 use crate::error::{ensure, ensure_length, ensure_not_negative};
 use crate::simd::with_simd;
+use crate::vector::dot;
 use crate::{Axis, Domain, Real, Result};
 use core::ops::Range;
 
@@ -57,6 +58,53 @@ impl<'a, T: Real> Difference<'a, T> {
         if order == 0 || domain.grid().columns() == 1 { 1 } else { domain.grid().dimensions() }
     }
 
+    /// `out += scale DᵀD model`, with no room for the differences themselves.
+    pub(crate) fn add_gram(&self, model: &[T], scale: T, out: &mut [T]) -> Result<()> {
+        ensure_length("model", model.len(), self.columns())?;
+        ensure_length("out", out.len(), self.columns())?;
+        with_simd!(_ => self.for_runs(#[inline(always)] |run| {
+            for (tap, &factor) in self.stencil().iter().enumerate() {
+                self.add_run(&run, model, scale * run.weight * run.weight * T::of(factor), &mut out[run.under(tap)]);
+            }
+        }));
+        Ok(())
+    }
+
+    /// `‖D (model - reference)‖²`. An empty reference is zero.
+    pub(crate) fn squared_norm(&self, model: &[T], reference: &[T]) -> Result<f64> {
+        const PIECE: usize = 64;
+        ensure_length("model", model.len(), self.columns())?;
+        let mut total = 0.0;
+        self.for_runs(|run| {
+            for start in run.nodes.clone().step_by(PIECE) {
+                let piece = Run { nodes: start..run.nodes.end.min(start + PIECE), rows: 0..0, ..run };
+                let differences = &mut [T::zero(); PIECE][..piece.nodes.len()];
+                self.add_run(&piece, model, run.weight, differences);
+                if !reference.is_empty() {
+                    self.add_run(&piece, reference, -run.weight, differences);
+                }
+                total += dot(differences, differences);
+            }
+        });
+        Ok(total)
+    }
+
+    /// Adds `scale` times the unweighted differences of one run.
+    #[inline(always)]
+    fn add_run(&self, run: &Run<T>, model: &[T], scale: T, out: &mut [T]) {
+        let here = out.iter_mut().zip(&model[run.under(0)]);
+        // Subtracting before scaling keeps the digits of a small difference.
+        match self.order {
+            0 => here.for_each(|(out, &a)| *out += scale * a),
+            1 => here.zip(&model[run.under(1)]).for_each(|((out, &a), &b)| *out += scale * (b - a)),
+            _ => {
+                for (((out, &a), &b), &c) in here.zip(&model[run.under(1)]).zip(&model[run.under(2)]) {
+                    *out += scale * ((c - b) - (b - a));
+                }
+            }
+        }
+    }
+
     fn stencil(&self) -> &'static [f64] {
         [&[1.0][..], &[-1.0, 1.0], &[1.0, -2.0, 1.0]][self.order]
     }
@@ -88,17 +136,7 @@ impl<T: Real> Operator<T> for Difference<'_, T> {
     fn add_forward(&mut self, model: &[T], data: &mut [T]) -> Result<()> {
         ensure_fits(self, model, data)?;
         with_simd!(_ => self.for_runs(#[inline(always)] |run| {
-            let here = data[run.rows.clone()].iter_mut().zip(&model[run.under(0)]);
-            // Subtracting before scaling keeps the digits of a small difference.
-            match self.order {
-                0 => here.for_each(|(out, &a)| *out += run.weight * a),
-                1 => here.zip(&model[run.under(1)]).for_each(|((out, &a), &b)| *out += run.weight * (b - a)),
-                _ => {
-                    for (((out, &a), &b), &c) in here.zip(&model[run.under(1)]).zip(&model[run.under(2)]) {
-                        *out += run.weight * ((c - b) - (b - a));
-                    }
-                }
-            }
+            self.add_run(&run, model, run.weight, &mut data[run.rows.clone()]);
         }));
         Ok(())
     }

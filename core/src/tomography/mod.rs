@@ -1,1 +1,17 @@
 //! Whole jobs: from picks to a velocity model.
+
+mod arrays;
+mod delays;
+mod ground;
+mod job;
+mod options;
+mod plan;
+mod stages;
+mod start;
+mod survey;
+
+pub use arrays::{Known, Output};
+pub use job::{Outcome, Tomography};
+pub use options::{Ground, Options, Regularization};
+pub use plan::Plan;
+pub use survey::Survey;

@@ -1,0 +1,121 @@
+//! How residuals are weighed, and how large they are once the outliers are set aside.
+
+use crate::{Real, Reduce, Result};
+use num_traits::Float;
+
+/// The cost of a residual `r`, measured in errors.
+///
+/// The corners lie at two errors, or at twice the residuals' robust size while that is larger.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Misfit {
+    /// `½ r²`: least squares.
+    Squares,
+    /// Squares, turning linear at the corner.
+    #[default]
+    Huber,
+    /// `|r|`, rounded within a tenth of an error: L1.
+    Absolute,
+    /// Squares, turning logarithmic at the corner, so that a gross error has almost no pull.
+    Redescending,
+}
+
+impl Misfit {
+    /// The weight that makes a square touch this cost at `residual`. `size` is the residuals' robust size.
+    pub(crate) fn weight<T: Real>(self, residual: T, size: T) -> T {
+        let within = |corner: T| corner / residual.abs().max(corner);
+        match self {
+            Self::Squares => T::one(),
+            Self::Huber => within(size + size),
+            Self::Absolute => T::of(10.0) * within(T::of(0.1) * size),
+            Self::Redescending => within(size + size).powi(2),
+        }
+    }
+
+    pub(crate) fn cost<T: Real>(self, residual: T, size: T) -> T {
+        let (length, half) = (residual.abs(), T::of(0.5));
+        let huber =
+            |corner: T| if length <= corner { half * length * length } else { corner * (length - half * corner) };
+        match self {
+            Self::Squares => half * length * length,
+            Self::Huber => huber(size + size),
+            Self::Absolute => T::of(10.0) * huber(T::of(0.1) * size),
+            Self::Redescending if length <= size + size => half * length * length,
+            Self::Redescending => (size + size).powi(2) * (half + (length / (size + size)).ln()),
+        }
+    }
+}
+
+/// Residuals beyond this many times their robust size are outliers.
+pub(crate) const OUTLIER: f64 = 3.5;
+
+/// Data and their errors, in one process of perhaps several. A datum with an infinite error is left out.
+#[derive(Clone, Copy)]
+pub(crate) struct Data<'a, T> {
+    pub(crate) observed: &'a [T],
+    pub(crate) errors: &'a [T],
+    pub(crate) reduce: &'a dyn Reduce<T>,
+}
+
+/// How well a prediction fits.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Fit {
+    pub(crate) count: f64,
+    /// The mean square of the residuals over their errors.
+    pub(crate) chi2: f64,
+    /// The same without the outliers, corrected for the tails that normal errors lose with them.
+    pub(crate) robust_chi2: f64,
+}
+
+impl<T: Real> Data<'_, T> {
+    pub(crate) fn residuals<'s>(&'s self, predicted: &'s [T]) -> impl Iterator<Item = T> + 's {
+        let data = self.observed.iter().zip(predicted).zip(self.errors);
+        data.filter(|(_, error)| error.is_finite())
+            .map(|((&observed, &predicted), &error)| (observed - predicted) / error)
+    }
+
+    /// The sums of `values` over all processes.
+    pub(crate) fn total<const N: usize>(&self, values: [f64; N]) -> Result<[f64; N]> {
+        if self.reduce.ranks() == 1 {
+            return Ok(values);
+        }
+        let mut shared = values.map(T::of);
+        self.reduce.sum(&mut shared)?;
+        Ok(shared.map(T::f64))
+    }
+
+    pub(crate) fn cost(&self, predicted: &[T], misfit: Misfit, size: f64) -> Result<f64> {
+        Ok(self.total([self.residuals(predicted).map(|residual| misfit.cost(residual, T::of(size)).f64()).sum()])?[0])
+    }
+
+    /// Writes the weight of each squared difference between observed and predicted.
+    pub(crate) fn weigh(&self, predicted: &[T], misfit: Misfit, size: f64, weights: &mut [T]) {
+        for (((weight, &observed), &predicted), &error) in
+            weights.iter_mut().zip(self.observed).zip(predicted).zip(self.errors)
+        {
+            *weight = misfit.weight((observed - predicted) / error, T::of(size)) / (error * error);
+        }
+    }
+
+    pub(crate) fn fit(&self, predicted: &[T]) -> Result<Fit> {
+        /// The variance of a normal variable that is cut off at `OUTLIER`.
+        const CUT_VARIANCE: f64 = 0.9939;
+        let within = |limit: f64| {
+            let kept = self.residuals(predicted).filter(|residual| residual.abs() <= T::of(limit) || residual.is_nan());
+            self.total(kept.fold([0.0; 2], |[count, sum], residual| [count + 1.0, sum + (residual * residual).f64()]))
+        };
+        let [count, sum] = within(f64::INFINITY)?;
+        let chi2 = sum / count.max(1.0);
+        let (mut robust_chi2, mut last_kept) = (chi2, count);
+        // The first cuts are tight, since a tenth of the data as gross errors would hide from a wide one.
+        for cut in [2.0, 2.5, 3.0].into_iter().chain([OUTLIER; 9]) {
+            let [kept, sum] = within(cut * Float::sqrt(robust_chi2))?;
+            robust_chi2 = (sum / kept.max(1.0) / CUT_VARIANCE).min(chi2);
+            if cut == OUTLIER && kept == last_kept {
+                break;
+            }
+            last_kept = kept;
+        }
+        Ok(Fit { count, chi2, robust_chi2 })
+    }
+}

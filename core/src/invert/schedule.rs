@@ -1,0 +1,303 @@
+//! A whole inversion: the trade-off from step to step, and when to stop.
+
+use super::marquardt::Marquardt;
+use super::{Misfit, Problem, Regularizer};
+use crate::error::{ensure, ensure_positive};
+use crate::{Grid, Need, Observer, Progress, Real, Result, Scratch, Stop};
+use num_traits::Float;
+
+/// How the weight μ of the regularizer is chosen.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum TradeOff {
+    /// From very high, down until the data are fitted to within their errors, or until fitting them closer would only fit noise.
+    #[default]
+    Discrepancy,
+    /// From very high, down while generalized cross-validation improves. Only the ratios of the errors matter.
+    CrossValidation,
+    /// This weight.
+    Fixed(f64),
+}
+
+/// The settings of [`invert`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// How the regularizer is weighed.
+    pub trade_off: TradeOff,
+    /// How the residuals are weighed.
+    pub misfit: Misfit,
+    /// The most linearizations.
+    pub iterations: usize,
+    /// The most conjugate-gradient iterations for one step; a regularizer that is refreshed shares about twice as many.
+    pub inner_iterations: usize,
+    /// The most that any node may change in one step.
+    pub largest_step: f64,
+    /// A fixed trade-off has converged when a step lowers the cost by less than this share.
+    pub tolerance: f64,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            trade_off: TradeOff::Discrepancy,
+            misfit: Misfit::Huber,
+            iterations: 50,
+            inner_iterations: 40,
+            largest_step: f64::INFINITY,
+            tolerance: 1e-3,
+        }
+    }
+}
+
+impl Options {
+    pub(crate) fn ensure_valid(&self) -> Result<()> {
+        if let TradeOff::Fixed(weight) = self.trade_off {
+            ensure_positive("trade_off", weight)?;
+        }
+        ensure(self.inner_iterations > 0, "inner_iterations", "must be at least 1")?;
+        ensure(self.largest_step > 0.0, "largest_step", "must be positive")?;
+        ensure(self.tolerance >= 0.0, "tolerance", "must not be negative")
+    }
+}
+
+/// How an inversion ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// Why it ended.
+    pub stop: Stop,
+    /// Linearizations done.
+    pub iterations: usize,
+    /// The last weight of the regularizer.
+    pub trade_off: f64,
+    /// The mean square of the residuals over their errors.
+    pub chi2: f64,
+    /// The same without the outliers.
+    pub robust_chi2: f64,
+}
+
+/// The memory of [`invert`], besides that of the physics and the regularizer.
+pub fn invert_need<T: Real>(grid: &Grid, data: usize) -> Need {
+    Marquardt::<T>::need(grid, data)
+}
+
+/// Improves `model` by Levenberg-Marquardt steps on `½ Σ (residual / error)² + μ penalty`.
+///
+/// ```
+/// use raytomo_core::invert::{Options, Problem, Tikhonov, invert, invert_need};
+/// use raytomo_core::operator::{Linear, Sparse};
+/// use raytomo_core::{Grid, Scratch, Stop, Unobserved};
+///
+/// // The ends of a column of five are measured; flatness fills in the rest.
+/// let grid = Grid::unit([5, 1, 1])?;
+/// let mut ends = Sparse::new(5, &[0, 1, 2], &[0, 4], &[1.0, 1.0])?;
+/// let mut physics = Linear(&mut ends);
+/// let mut problem = Problem::new(&mut physics, grid.into(), &[10.0, 50.0], &[0.01, 0.01])?;
+/// let (mut flat, mut model) = (Tikhonov::new(grid.into(), 1, [1.0; 3])?, [0.0_f64; 5]);
+/// let mut buffer = vec![0; invert_need::<f64>(&grid, 2).bytes()];
+/// let outcome = invert(&mut problem, &mut flat, &mut model, &Options::default(), &mut Unobserved, Scratch::new(&mut buffer))?;
+/// assert!(outcome.stop == Stop::Fitted && (model[1] - 20.0).abs() < 0.1);
+/// # Ok::<(), raytomo_core::Error>(())
+/// ```
+pub fn invert<T: Real>(
+    problem: &mut Problem<'_, T>,
+    regularizer: &mut dyn Regularizer<T>,
+    model: &mut [T],
+    options: &Options,
+    observer: &mut dyn Observer<T>,
+    mut scratch: Scratch<'_>,
+) -> Result<Outcome> {
+    options.ensure_valid()?;
+    scratch.require(invert_need::<T>(problem.domain.grid(), problem.data.observed.len()))?;
+    problem.ensure_model(model)?;
+    let mut run = Run::new(problem, options, observer, &mut scratch)?;
+    run.start(model)?;
+    let stop = run.descend(regularizer, model)?;
+    Ok(run.outcome(stop))
+}
+
+/// Each step of cooling multiplies the trade-off by this, or by less while the misfit is far above its target.
+const COOLING: f64 = 0.5;
+/// A robust χ² this near its target counts as there.
+const NEAR: f64 = 1.02;
+
+/// An inversion that may go through several stages, each with its own regularizer.
+pub(crate) struct Run<'r, 'p, T> {
+    pub(crate) problem: &'r mut Problem<'p, T>,
+    pub(crate) engine: Marquardt<'r, T>,
+    pub(crate) options: Options,
+    pub(crate) stage: &'static str,
+    pub(crate) trade_off: f64,
+    /// The last estimate of how many numbers the data settle.
+    pub(crate) freedom: f64,
+    pub(crate) iterations: usize,
+    observer: &'r mut dyn Observer<T>,
+}
+
+impl<'r, 'p, T: Real> Run<'r, 'p, T> {
+    pub(crate) fn new<'b: 'r>(
+        problem: &'r mut Problem<'p, T>,
+        options: &Options,
+        observer: &'r mut dyn Observer<T>,
+        scratch: &mut Scratch<'b>,
+    ) -> Result<Self> {
+        let mut engine = Marquardt::new(problem.domain, problem.data.observed.len(), scratch)?;
+        if options.trade_off == TradeOff::CrossValidation {
+            engine.least_size = 0.0;
+        }
+        Ok(Self {
+            problem,
+            engine,
+            options: *options,
+            stage: "inverting",
+            trade_off: 0.0,
+            freedom: 0.0,
+            iterations: 0,
+            observer,
+        })
+    }
+
+    pub(crate) fn start(&mut self, model: &mut [T]) -> Result<()> {
+        self.engine.start(self.problem, model)
+    }
+
+    pub(crate) fn outcome(&self, stop: Stop) -> Outcome {
+        let fit = self.engine.fit;
+        Outcome {
+            stop,
+            iterations: self.iterations,
+            trade_off: self.trade_off,
+            chi2: fit.chi2,
+            robust_chi2: fit.robust_chi2,
+        }
+    }
+
+    /// The χ² that the trade-off steers by.
+    pub(crate) fn chi2(&self) -> f64 {
+        if self.options.misfit == Misfit::Squares { self.engine.fit.chi2 } else { self.engine.fit.robust_chi2 }
+    }
+
+    /// Tells the observer of one more iteration. Returns why the run must end, if it must.
+    pub(crate) fn report(&mut self, model: &[T], chi2: f64) -> Option<Stop> {
+        self.iterations += 1;
+        let (iteration, limit) = (self.iterations, self.options.iterations);
+        let progress = Progress { stage: self.stage, iteration, limit, misfit: chi2, model };
+        self.observer.observe(&progress).is_break().then_some(Stop::Cancelled)
+    }
+
+    /// One step at the current trade-off: the share by which the cost fell, or why the run must end.
+    pub(crate) fn step(
+        &mut self,
+        regularizer: &mut dyn Regularizer<T>,
+        model: &mut [T],
+    ) -> Result<core::result::Result<f64, Stop>> {
+        if self.iterations >= self.options.iterations {
+            return Ok(Err(Stop::OutOfIterations));
+        }
+        let gain = self.engine.step(self.problem, regularizer, self.trade_off, model, &self.options)?;
+        Ok(self.report(model, self.engine.fit.chi2).map_or(Ok(gain), Err))
+    }
+
+    /// The generalized cross-validation score: the χ² to expect of data that were not fitted.
+    pub(crate) fn cross_validation(&mut self, regularizer: &mut dyn Regularizer<T>, model: &[T]) -> Result<f64> {
+        self.freedom =
+            self.engine.degrees_of_freedom(self.problem, regularizer, self.trade_off, model, &self.options)?;
+        Ok(self.chi2() / Float::powi((1.0 - self.freedom / self.engine.fit.count).max(1e-3), 2))
+    }
+
+    /// Inverts from a start model, with the trade-off chosen as the options say.
+    pub(crate) fn descend(&mut self, regularizer: &mut dyn Regularizer<T>, model: &mut [T]) -> Result<Stop> {
+        let [stiffness, _] = self.engine.balance(self.problem, regularizer, model, self.options.misfit)?;
+        self.trade_off = stiffness * self.problem.domain.grid().shape().into_iter().max().unwrap_or(1).max(30) as f64;
+        match self.options.trade_off {
+            TradeOff::Discrepancy => self.cool(regularizer, model, 1.0),
+            TradeOff::CrossValidation => self.cool(regularizer, model, 0.0),
+            TradeOff::Fixed(weight) => self.converge(regularizer, model, weight),
+        }
+    }
+
+    pub(crate) fn converge(
+        &mut self,
+        regularizer: &mut dyn Regularizer<T>,
+        model: &mut [T],
+        weight: f64,
+    ) -> Result<Stop> {
+        let mut small_steps = 0;
+        while small_steps < 2 {
+            // A low weight is safe only near its solution, so it is approached from above.
+            self.trade_off = (self.trade_off * COOLING * COOLING).max(weight);
+            match self.step(regularizer, model)? {
+                Ok(gain) if gain <= self.options.tolerance && self.trade_off == weight => small_steps += 1,
+                Ok(_) => small_steps = 0,
+                Err(stop) => return Ok(stop),
+            }
+        }
+        Ok(Stop::Converged)
+    }
+
+    /// Lowers the trade-off until χ² reaches `target` or the fit no longer improves by more than fitting noise would.
+    pub(crate) fn cool(&mut self, regularizer: &mut dyn Regularizer<T>, model: &mut [T], target: f64) -> Result<Stop> {
+        let (mut last_score, mut idle_steps, first) = (f64::INFINITY, 0, self.trade_off);
+        loop {
+            let before = self.chi2();
+            if let Err(stop) = self.step(regularizer, model)? {
+                return Ok(stop);
+            }
+            let chi2 = self.chi2();
+            if chi2 <= target * NEAR {
+                return self.hold(regularizer, model, target, 2);
+            }
+            // Cross-validation costs as much as a step, so it waits until progress slows.
+            if chi2 > 0.75 * before {
+                let score = self.cross_validation(regularizer, model)?;
+                // While the regularizer is still far stiffer than the data, a flat score says nothing.
+                let is_idle =
+                    score > last_score * if target > 0.0 { 0.99 } else { 0.98 } && self.trade_off < first * 1e-2;
+                (idle_steps, last_score) = (if is_idle { idle_steps + 1 } else { 0 }, score.min(last_score));
+                if idle_steps == 2 {
+                    return Ok(if target > 0.0 { Stop::Stalled } else { Stop::Fitted });
+                }
+            } else {
+                (idle_steps, last_score) = (0, f64::INFINITY);
+            }
+            self.trade_off *= Float::powi(target / chi2, 3).clamp(COOLING, 0.8);
+        }
+    }
+
+    /// Takes at least `steps` steps, steering the trade-off so that χ² ends at `target`.
+    pub(crate) fn hold(
+        &mut self,
+        regularizer: &mut dyn Regularizer<T>,
+        model: &mut [T],
+        target: f64,
+        steps: usize,
+    ) -> Result<Stop> {
+        for step in 1..=steps + 8 {
+            self.trade_off *= Float::powi(target / self.chi2(), 3).clamp(COOLING, 1.0 / COOLING);
+            let ended = self.step(regularizer, model)?.err();
+            let is_fitted = self.chi2() <= target * NEAR;
+            match ended {
+                Some(Stop::OutOfIterations) if is_fitted => return Ok(Stop::Fitted),
+                Some(stop) => return Ok(stop),
+                None if step >= steps && is_fitted && (self.chi2() >= target * 0.9 || step == steps + 8) => {
+                    return Ok(Stop::Fitted);
+                }
+                None => {}
+            }
+        }
+        Ok(Stop::Stalled)
+    }
+
+    /// Trades a model that fits for one that fits as well and suits another regularizer.
+    pub(crate) fn reshape(
+        &mut self,
+        regularizer: &mut dyn Regularizer<T>,
+        model: &mut [T],
+        target: f64,
+        steps: usize,
+    ) -> Result<Stop> {
+        [_, self.trade_off] = self.engine.balance(self.problem, regularizer, model, self.options.misfit)?;
+        self.hold(regularizer, model, target, steps)
+    }
+}

@@ -1,0 +1,140 @@
+//! Quadratics that couple only neighbouring nodes, and their incomplete Cholesky factors.
+
+use crate::simd::with_simd;
+use crate::{Axis, Domain, Grid, Need, Real, Result, Scratch};
+
+/// The Hessian of `½ Σ nodes[k] m[k]² + ½ Σ links[k] (m[next] - m[k])²`, with `next` the following node along each axis.
+///
+/// Weights must not be negative. Those of the air, and of links that leave the ground, count for nothing.
+pub struct Stencil<'a, T> {
+    domain: Domain<'a>,
+    nodes: &'a mut [T],
+    links: [&'a mut [T]; 3],
+}
+
+impl<'a, T: Real> Stencil<'a, T> {
+    pub(crate) fn need(grid: &Grid) -> Need {
+        Need::of::<T>(grid.nodes()).times(1 + grid.dimensions())
+    }
+
+    pub(crate) fn new<'b: 'a>(domain: Domain<'a>, scratch: &mut Scratch<'b>) -> Result<Self> {
+        let (len, dimensions) = (domain.grid().nodes(), domain.grid().dimensions());
+        let links = [scratch.take(len)?, scratch.take(len)?, scratch.take(if dimensions == 3 { len } else { 0 })?];
+        Ok(Self { domain, nodes: scratch.take(len)?, links })
+    }
+
+    /// The weight of each node.
+    pub fn nodes(&mut self) -> &mut [T] {
+        self.nodes
+    }
+
+    /// The weight of the link from each node to the next along `axis`. Empty along y in 2-D.
+    pub fn links(&mut self, axis: Axis) -> &mut [T] {
+        self.links[axis as usize]
+    }
+
+    /// Adds the same weight to every node, and the same to every link along each axis.
+    pub fn add_uniform(&mut self, node: T, links: [T; 3]) {
+        self.nodes.iter_mut().for_each(|weight| *weight += node);
+        for (weights, link) in self.links.iter_mut().zip(links) {
+            weights.iter_mut().for_each(|weight| *weight += link);
+        }
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.nodes.fill(T::zero());
+        self.links.iter_mut().for_each(|links| links.fill(T::zero()));
+    }
+
+    fn axes(&self) -> &'static [Axis] {
+        &Axis::ALL[..self.domain.grid().dimensions()]
+    }
+
+    /// The sum of the Hessian's diagonal.
+    pub(crate) fn trace(&self) -> f64 {
+        let mut trace = self.domain.ground_nodes().map(|node| self.nodes[node].f64()).sum();
+        for &axis in self.axes() {
+            self.domain.for_runs(axis, 1, |run| {
+                trace += 2.0 * self.links[axis as usize][run].iter().copied().sum::<T>().f64()
+            });
+        }
+        trace
+    }
+
+    /// Replaces the weights by an incomplete Cholesky factor. Nodes that are not `free` drop out of every solution.
+    pub(super) fn factor(&mut self, is_free: impl Fn(usize) -> bool) {
+        /// The share of the dropped fill that returns to the diagonal. Near 1 it serves smooth models best.
+        const RELAXATION: f64 = 0.95;
+        let (domain, strides, axes) = (self.domain, self.domain.grid().strides(), self.axes());
+        for &axis in axes {
+            let (links, stride, mut done) = (&mut *self.links[axis as usize], strides[axis as usize], 0);
+            domain.for_runs(axis, 1, |run| {
+                links[done..run.start].fill(T::zero());
+                done = run.end;
+                for node in run {
+                    self.nodes[node] += links[node];
+                    self.nodes[node + stride] += links[node];
+                }
+            });
+            links[done..].fill(T::zero());
+        }
+        let rows = domain.grid().shape()[0];
+        for column in 0..domain.grid().columns() {
+            let ground = domain.ground(column);
+            self.nodes[column * rows..ground.start].fill(T::zero());
+            for node in ground {
+                let (diagonal, mut loss) = (self.nodes[node], T::zero());
+                for (axis, before) in
+                    axes.iter().filter_map(|&axis| Some((axis as usize, node.checked_sub(strides[axis as usize])?)))
+                {
+                    let link = self.links[axis][before];
+                    let onward = axes.iter().map(|&axis| self.links[axis as usize][before]).sum::<T>();
+                    loss += link * self.nodes[before] * (link + T::of(RELAXATION) * (onward - link));
+                }
+                let pivot = (diagonal - loss).max(diagonal * T::of(1e-4));
+                self.nodes[node] =
+                    if is_free(node) && pivot >= T::min_positive_value() { pivot.recip() } else { T::zero() };
+            }
+        }
+    }
+
+    /// `out ≈ H⁻¹ residual`, once factored.
+    pub(super) fn solve(&self, residual: &[T], out: &mut [T]) {
+        let (grid, pivots) = (self.domain.grid(), &*self.nodes);
+        let (rows, strides, len) = (grid.shape()[0], grid.strides(), out.len());
+        out.copy_from_slice(residual);
+        with_simd!(_ => {
+            for start in (0..len).step_by(rows) {
+                let (before, rest) = out.split_at_mut(start);
+                let (column, pivots) = (&mut rest[..rows], &pivots[start..start + rows]);
+                for axis in (1..grid.dimensions()).filter(|&axis| start >= strides[axis]) {
+                    let from = start - strides[axis];
+                    for ((value, &link), &other) in column.iter_mut().zip(&self.links[axis][from..]).zip(&before[from..]) {
+                        *value += link * other;
+                    }
+                }
+                // Arranged so that each node waits for only one product and one sum of the last.
+                let (mut last, mut link_above) = (T::zero(), T::zero());
+                for ((value, &pivot), &link) in column.iter_mut().zip(pivots).zip(&self.links[0][start..]) {
+                    last = pivot * *value + (pivot * link_above) * last;
+                    (*value, link_above) = (last, link);
+                }
+            }
+            for start in (0..len).step_by(rows).rev() {
+                let (column, after) = out[start..].split_at_mut(rows);
+                let pivots = &pivots[start..start + rows];
+                for axis in (1..grid.dimensions()).filter(|&axis| start + strides[axis] < len) {
+                    let others = self.links[axis][start..].iter().zip(&after[strides[axis] - rows..]);
+                    for ((value, &pivot), (&link, &other)) in column.iter_mut().zip(pivots).zip(others) {
+                        *value += pivot * link * other;
+                    }
+                }
+                let mut last = T::zero();
+                for ((value, &pivot), &link) in column.iter_mut().zip(pivots).zip(&self.links[0][start..start + rows]).rev() {
+                    last = *value + (pivot * link) * last;
+                    *value = last;
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,179 @@
+//! The ground surface, from sensors and from the user's own heights.
+
+use super::survey::horizontal_distance;
+use super::{Ground, Survey};
+use crate::{Grid, Need, Point, Result, Scratch};
+use num_traits::Float;
+
+/// No ground is steeper than this, 60°, so a sensor that lies more steeply below another is in a hole.
+const STEEPEST: f64 = 1.75;
+/// A bin without a point.
+const EMPTY: u32 = u32::MAX;
+
+/// How far `point` lies below the ground, as far as the sensors above it show.
+pub(super) fn burial(survey: &Survey<'_>, point: Point) -> f64 {
+    let above = survey.sensors.iter().filter(|other| other[2] > point[2] && is_steeply_above(**other, point));
+    above.fold(0.0, |depth, other| depth.max(other[2] - point[2]))
+}
+
+fn is_steeply_above(upper: Point, lower: Point) -> bool {
+    let (rise, [x, y]) = (upper[2] - lower[2], [0, 1].map(|axis| upper[axis] - lower[axis]));
+    rise > 0.0 && rise * rise > STEEPEST * STEEPEST * (x * x + y * y)
+}
+
+pub(super) fn need(survey: &Survey<'_>, grid: &Grid) -> Need {
+    Need::of::<u32>(grid.columns()).times(2) + Need::of::<u8>(survey.sensors.len())
+}
+
+/// The points that the ground passes through: the highest one near each column, numbered sensors first.
+struct Marks<'m> {
+    survey: &'m Survey<'m>,
+    grid: &'m Grid,
+    bins: &'m mut [u32],
+}
+
+impl Marks<'_> {
+    fn point(&self, number: u32) -> Point {
+        let (number, sensors) = (number as usize, self.survey.sensors);
+        let [x, y, z] = sensors.get(number).copied().unwrap_or_else(|| self.survey.surface[number - sensors.len()]);
+        [x, if self.grid.dimensions() == 2 { self.grid.origin()[1] } else { y }, z]
+    }
+
+    fn at(&self, column: usize) -> Option<Point> {
+        (self.bins[column] != EMPTY).then(|| self.point(self.bins[column]))
+    }
+
+    fn add(&mut self, number: u32) {
+        let (point, [_, nx, ny]) = (self.point(number), self.grid.shape());
+        let [_, ix, iy] = self.grid.locate(point);
+        let column = ((ix + 0.5) as usize).min(nx - 1) + nx * ((iy + 0.5) as usize).min(ny - 1);
+        // A height from beyond the grid serves an edge column only until a nearer one comes.
+        let centre = self.grid.position(column * self.grid.shape()[0]);
+        let stray = |point: Point| (horizontal_distance(point, centre) - self.grid.spacing()[1]).max(0.0);
+        if self.at(column).is_none_or(|held| (stray(point), -point[2]) < (stray(held), -held[2])) {
+            self.bins[column] = number;
+        }
+    }
+
+    /// The points within `radius` columns of one.
+    fn around(&self, column: usize, radius: usize) -> impl Iterator<Item = Point> + Clone + '_ {
+        let [_, nx, ny] = self.grid.shape();
+        let near = move |at: usize, len: usize| at.saturating_sub(radius)..at.saturating_add(radius + 1).min(len);
+        near(column / nx, ny).flat_map(move |iy| near(column % nx, nx).filter_map(move |ix| self.at(iy * nx + ix)))
+    }
+
+    /// Linear between the neighbours on a profile, and level beyond its ends.
+    fn along_profile(&self, column: usize, x: f64) -> Option<f64> {
+        let before = (0..=column).rev().filter_map(|column| self.at(column)).find(|point| point[0] <= x);
+        let after = (column..self.bins.len()).filter_map(|column| self.at(column)).find(|point| point[0] >= x);
+        match (before, after) {
+            (Some(a), Some(b)) if b[0] > a[0] => Some(a[2] + (b[2] - a[2]) * (x - a[0]) / (b[0] - a[0])),
+            _ => before.or(after).map(|point| point[2]),
+        }
+    }
+
+    /// A plane through the nearest points, weighted so steeply that it passes through each, and kept within their range.
+    fn over_area(&self, column: usize, [x, y, _]: Point) -> Option<f64> {
+        let ([_, nx, ny], cell) = (self.grid.shape(), self.grid.spacing()[1]);
+        let mut radius = 1;
+        while radius < nx.max(ny) && self.around(column, radius).nth(3).is_none() {
+            radius *= 2;
+        }
+        let points =
+            self.around(column, 2 * radius).map(|point| [(point[0] - x) / cell, (point[1] - y) / cell, point[2]]);
+        let weight = |point: &Point| Float::powi(point[0] * point[0] + point[1] * point[1] + 0.01, -2);
+        let total: f64 = points.clone().map(|point| weight(&point)).sum();
+        let mean = |value: &dyn Fn(Point) -> f64| {
+            points.clone().map(|point| weight(&point) * value(point)).sum::<f64>() / total
+        };
+        let centre = [0, 1, 2].map(|axis| mean(&|point| point[axis]));
+        let moment = |a: usize, b: usize| mean(&|point| (point[a] - centre[a]) * (point[b] - centre[b]));
+        let (xx, yy, xy, xz, yz) = (moment(0, 0), moment(1, 1), moment(0, 1), moment(0, 2), moment(1, 2));
+        // Points along one line say nothing of the slope across it, and this makes that slope zero.
+        let ridge = 1e-3 * (xx + yy) + 1e-12;
+        let (xx, yy) = (xx + ridge, yy + ridge);
+        let rise = (centre[0] * (xz * yy - yz * xy) + centre[1] * (yz * xx - xz * xy)) / (xx * yy - xy * xy);
+        let (lowest, highest) =
+            (points.clone().map(|point| point[2]).reduce(f64::min)?, points.map(|point| point[2]).reduce(f64::max)?);
+        Some((centre[2] - rise).max(lowest).min(highest))
+    }
+
+    fn elevation(&self, column: usize) -> Option<f64> {
+        let place = self.grid.position(column * self.grid.shape()[0]);
+        if self.grid.dimensions() == 2 { self.along_profile(column, place[0]) } else { self.over_area(column, place) }
+    }
+}
+
+/// Calls `visit` with each column and the elevation of its ground.
+pub(super) fn find(
+    survey: &Survey<'_>,
+    grid: &Grid,
+    ground: Ground,
+    mut scratch: Scratch<'_>,
+    visit: &mut dyn FnMut(usize, f64),
+) -> Result<()> {
+    let (columns, top) = (grid.columns(), grid.origin()[2]);
+    let mut marks = Marks { survey, grid, bins: scratch.take(columns)? };
+    let (kept, is_receiver) = (scratch.take::<u32>(columns)?, scratch.take::<u8>(survey.sensors.len())?);
+    survey.pairs.iter().for_each(|&[_, receiver]| is_receiver[receiver as usize] = 1);
+    marks.bins.fill(EMPTY);
+    if ground != Ground::Flat {
+        (0..survey.sensors.len() + survey.surface.len()).for_each(|number| marks.add(number as u32));
+    }
+    if ground == Ground::Auto {
+        let is_shot_only = |number: u32| is_receiver.get(number as usize) == Some(&0);
+        let is_sensor = |number: u32| (number as usize) < survey.sensors.len();
+        let mut drop_where = |is_dropped: &dyn Fn(&Marks<'_>, usize, Point) -> bool| {
+            for (column, kept) in kept.iter_mut().enumerate() {
+                let number = marks.bins[column];
+                *kept =
+                    if is_sensor(number) && is_dropped(&marks, column, marks.point(number)) { EMPTY } else { number };
+            }
+            marks.bins.copy_from_slice(kept);
+        };
+        drop_where(&|marks, column, point| {
+            let reach = (top - point[2]) / STEEPEST / grid.spacing()[1];
+            marks.around(column, (reach as usize).min(columns) + 1).any(|other| is_steeply_above(other, point))
+        });
+        drop_where(&|marks, column, point| is_shot_only(marks.bins[column]) && is_in_pit(marks, column, point));
+    }
+    (0..columns).for_each(|column| visit(column, marks.elevation(column).unwrap_or(top).min(top)));
+    Ok(())
+}
+
+/// Whether a shot lies below the line between close points on opposite sides of it, as one in a drilled hole does.
+fn is_in_pit(marks: &Marks<'_>, column: usize, shot: Point) -> bool {
+    const CLOSE: usize = 6;
+    let mut others = marks.around(column, CLOSE).filter(|other| *other != shot);
+    let nearer = |a: &Point, b: &Point| horizontal_distance(*a, shot).total_cmp(&horizontal_distance(*b, shot));
+    let Some(a) = others.clone().min_by(nearer) else { return false };
+    let is_opposite = |b: &Point| (0..2).map(|axis| (a[axis] - shot[axis]) * (b[axis] - shot[axis])).sum::<f64>() < 0.0;
+    others.by_ref().filter(is_opposite).min_by(nearer).is_some_and(|b| {
+        let (to_a, to_b) = (horizontal_distance(a, shot), horizontal_distance(b, shot));
+        shot[2] < (a[2] * to_b + b[2] * to_a) / (to_a + to_b)
+    })
+}
+
+/// Counts the nodes of air in each column, from the elevation of its ground.
+pub(super) fn rows_of_air(grid: &Grid, elevation: f64) -> u32 {
+    let rows = (grid.origin()[2] - elevation) / grid.spacing()[0];
+    Float::ceil(rows - 1e-4).clamp(0.0, (grid.shape()[0] - 1) as f64) as u32
+}
+
+/// Raises the ground wherever a sensor would otherwise be out of the waves' reach, as on a spike between columns.
+pub(super) fn hold_sensors(survey: &Survey<'_>, grid: &Grid, air: &mut [u32]) {
+    let [_, nx, ny] = grid.shape();
+    for sensor in survey.sensors {
+        let [row, ix, iy] = grid.locate(*sensor);
+        let column = ((ix + 0.5) as usize).min(nx - 1) + nx * ((iy + 0.5) as usize).min(ny - 1);
+        let [row, top] = [row as u32, air[column]];
+        let near = |at: usize, len: usize| at.saturating_sub(1)..(at + 2).min(len);
+        let highest = near(column / nx, ny)
+            .flat_map(|iy| near(column % nx, nx).map(move |ix| iy * nx + ix))
+            .map(|column| air[column])
+            .min();
+        if highest.unwrap_or(top) > row + 1 {
+            air[column] = row + 1;
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! The settings of a tomography. Whatever is `None` is chosen from the picks.
+
+use crate::Result;
+use crate::error::{ensure, ensure_positive};
+use crate::invert::Misfit;
+use crate::ray::RayOptions;
+
+/// What kind of ground the inversion prefers among those that fit the picks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Regularization {
+    /// The picks choose.
+    #[default]
+    Auto,
+    /// Near the start model: Tikhonov of order 0.
+    Damped,
+    /// Small gradients: Tikhonov of order 1.
+    Flat,
+    /// Small curvature: Tikhonov of order 2.
+    Smooth,
+    /// RED with the median.
+    RedMedian,
+    /// RED with non-local means.
+    RedNlm,
+    /// RED with adaptive-weight total variation.
+    RedAwtv,
+}
+
+impl Regularization {
+    /// Every kind.
+    pub const ALL: &'static [Self] =
+        &[Self::Auto, Self::Damped, Self::Flat, Self::Smooth, Self::RedMedian, Self::RedNlm, Self::RedAwtv];
+
+    /// Its name on the command line and in files.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Damped => "damped",
+            Self::Flat => "flat",
+            Self::Smooth => "smooth",
+            Self::RedMedian => "red-median",
+            Self::RedNlm => "red-nlm",
+            Self::RedAwtv => "red-awtv",
+        }
+    }
+}
+
+/// Where the ground surface is. Points given by [`Survey::with_surface`](super::Survey::with_surface) count as sensors on it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ground {
+    /// Through the sensors, except those in boreholes and shots buried between geophones.
+    #[default]
+    Auto,
+    /// Through the highest sensor at each place, however steep that makes it.
+    Sensors,
+    /// Level with the highest sensor.
+    Flat,
+}
+
+/// The settings of a [`Plan`](super::Plan).
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The regularizer.
+    pub regularization: Regularization,
+    /// The standard error of every pick, in place of the survey's own. With neither, it is estimated.
+    pub error: Option<f64>,
+    /// The distance between nodes.
+    pub cell: Option<f64>,
+    /// The distance between rows, where it differs from `cell`.
+    pub cell_height: Option<f64>,
+    /// The most nodes that an automatic cell size gives.
+    pub most_nodes: Option<usize>,
+    /// How far the model reaches below the lowest sensor on the ground. It always holds the deepest sensor.
+    pub depth: Option<f64>,
+    /// The ground surface.
+    pub ground: Ground,
+    /// The start model's velocity at the ground and at `depth`, with a constant gradient between.
+    pub start_velocities: Option<[f64; 2]>,
+    /// The least velocity anywhere.
+    pub min_velocity: Option<f64>,
+    /// The greatest velocity anywhere.
+    pub max_velocity: Option<f64>,
+    /// The weight of the regularizer.
+    pub trade_off: Option<f64>,
+    /// The weight of vertical changes against that of horizontal ones. Below 1 it favours layers.
+    pub vertical_weight: Option<f64>,
+    /// How residuals are weighed.
+    pub misfit: Option<Misfit>,
+    /// The most linearizations, over all stages.
+    pub iterations: usize,
+    /// Whether to solve for a delay of each shot, as a late trigger gives.
+    pub shot_delays: bool,
+    /// Whether to save memory and time at some cost in quality, as firmware must.
+    pub lean: bool,
+    /// How rays are found and stored.
+    pub rays: RayOptions,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            regularization: Regularization::Auto,
+            error: None,
+            cell: None,
+            cell_height: None,
+            most_nodes: None,
+            depth: None,
+            ground: Ground::Auto,
+            start_velocities: None,
+            min_velocity: None,
+            max_velocity: None,
+            trade_off: None,
+            vertical_weight: None,
+            misfit: None,
+            iterations: 200,
+            shot_delays: false,
+            lean: false,
+            rays: RayOptions::default(),
+        }
+    }
+}
+
+impl Options {
+    pub(super) fn ensure_valid(&self) -> Result<()> {
+        let sizes = [
+            ("error", self.error),
+            ("cell", self.cell),
+            ("cell_height", self.cell_height),
+            ("depth", self.depth),
+            ("start_velocities", self.start_velocities.map(|ends| ends[0])),
+            ("start_velocities", self.start_velocities.map(|ends| ends[1])),
+            ("min_velocity", self.min_velocity),
+            ("max_velocity", self.max_velocity),
+            ("trade_off", self.trade_off),
+            ("vertical_weight", self.vertical_weight),
+        ];
+        sizes.into_iter().try_for_each(|(name, value)| value.map_or(Ok(()), |value| ensure_positive(name, value)))?;
+        ensure(
+            self.min_velocity.unwrap_or(0.0) <= self.max_velocity.unwrap_or(f64::MAX),
+            "min_velocity",
+            "must not exceed max_velocity",
+        )?;
+        ensure(self.most_nodes.is_none_or(|nodes| nodes >= 100), "most_nodes", "must be at least 100")?;
+        ensure(self.rays.ray_room > 0, "ray_room", "must be positive")
+    }
+}

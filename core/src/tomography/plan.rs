@@ -1,0 +1,178 @@
+//! The choices that are made before any ray is traced.
+
+use super::ground::{self, burial};
+use super::start::{fit_gradient, median, sample};
+use super::survey::distance;
+use super::{Options, Survey};
+use crate::error::{ensure, ensure_length};
+use crate::{Grid, Need, Point, Result, Scratch};
+use num_traits::Float;
+
+/// The model reaches this share of the longest offset below the ground: about as deep as rays dive.
+const DEPTH_PER_OFFSET: f64 = 0.3;
+
+/// A survey's grid, start model and weights: its options, with the gaps filled from the picks.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The options as given.
+    pub options: Options,
+    /// The grid of every model array.
+    pub grid: Grid,
+    /// Whether most rays run between boreholes, and not from the surface.
+    pub is_crosshole: bool,
+    /// The usual distance from a sensor to its nearest neighbour.
+    pub sensor_spacing: f64,
+    /// How far the grid reaches below the lowest sensor on the ground.
+    pub depth: f64,
+    /// The start model's velocity at the ground and at `depth`.
+    pub start_velocities: [f64; 2],
+    /// The weight of vertical changes against that of horizontal ones.
+    pub vertical_weight: f64,
+}
+
+impl Plan {
+    /// Makes the choices. It needs no workspace.
+    pub fn new(survey: &Survey<'_>, options: &Options) -> Result<Self> {
+        options.ensure_valid()?;
+        let samples = sample(survey);
+        let is_buried = |depth: f32, distance: f32| depth > 0.02 * distance;
+        let between_holes =
+            samples.iter().filter(|sample| sample.depths.iter().all(|&depth| is_buried(depth, sample.distance)));
+        let is_crosshole = 2 * between_holes.count() > samples.len();
+
+        let (least, greatest) = extent(survey.sensors.iter().copied());
+        let lowest_ground = lowest_ground(survey);
+        let longest =
+            survey.used().map(|pick| survey.ends(pick)).fold(0.0, |longest, [a, b]| distance(a, b).max(longest));
+        let diving = if is_crosshole { 0.0 } else { DEPTH_PER_OFFSET * longest };
+        let depth = options.depth.unwrap_or(diving).max(lowest_ground - least[2]);
+
+        let sensor_spacing = sensor_spacing(survey);
+        let is_inside = |point: &Point| {
+            (0..2).all(|axis| least[axis] == greatest[axis] || (least[axis]..=greatest[axis]).contains(&point[axis]))
+        };
+        let top = survey.surface.iter().copied().filter(is_inside).fold(greatest[2], |top, point| top.max(point[2]));
+        let size = [top - lowest_ground + depth, greatest[0] - least[0], greatest[1] - least[1]];
+        let grid = choose_grid(options, size, [least[0], least[1], top], sensor_spacing, is_crosshole)?;
+
+        let (velocity, gradient) = fit_gradient(&samples);
+        let start_velocities = options.start_velocities.unwrap_or([velocity, velocity + gradient * depth]);
+        ensure(
+            start_velocities.iter().all(|velocity| (1e-12..1e15).contains(velocity)),
+            "times",
+            "give no believable velocity in any units",
+        )?;
+        let vertical_weight = options.vertical_weight.unwrap_or(if is_crosshole { 1.0 } else { 0.4 });
+        Ok(Self { options: *options, grid, is_crosshole, sensor_spacing, depth, start_velocities, vertical_weight })
+    }
+
+    /// The memory of [`ground`](Self::ground).
+    pub fn ground_need(&self, survey: &Survey<'_>) -> Need {
+        ground::need(survey, &self.grid)
+    }
+
+    /// Writes, for each column of the grid, the elevation of the ground and the nodes of air above it.
+    /// `elevations` may be empty.
+    pub fn ground(
+        &self,
+        survey: &Survey<'_>,
+        elevations: &mut [f64],
+        air: &mut [u32],
+        scratch: Scratch<'_>,
+    ) -> Result<()> {
+        ensure_length("air", air.len(), self.grid.columns())?;
+        if !elevations.is_empty() {
+            ensure_length("elevations", elevations.len(), air.len())?;
+        }
+        scratch.require(self.ground_need(survey))?;
+        ground::find(survey, &self.grid, self.options.ground, scratch, &mut |column, elevation| {
+            air[column] = ground::rows_of_air(&self.grid, elevation);
+            if let Some(out) = elevations.get_mut(column) {
+                *out = elevation;
+            }
+        })?;
+        ground::hold_sensors(survey, &self.grid, air);
+        Ok(())
+    }
+
+    /// The start model's velocity at a depth below the ground.
+    pub fn start_velocity(&self, depth: f64) -> f64 {
+        let [top, bottom] = self.start_velocities;
+        if self.depth > 0.0 { top + (bottom - top) * (depth / self.depth).clamp(0.0, 1.0) } else { top }
+    }
+}
+
+fn extent(points: impl Iterator<Item = Point>) -> (Point, Point) {
+    points.fold(([f64::INFINITY; 3], [f64::NEG_INFINITY; 3]), |(least, greatest), point| {
+        ([0, 1, 2].map(|axis| least[axis].min(point[axis])), [0, 1, 2].map(|axis| greatest[axis].max(point[axis])))
+    })
+}
+
+/// At most `count` of the sensors, from all parts of the list.
+fn some_sensors<'s>(survey: &Survey<'s>, count: usize) -> impl Iterator<Item = Point> + 's {
+    survey.sensors.iter().copied().step_by(survey.sensors.len().div_ceil(count))
+}
+
+fn lowest_ground(survey: &Survey<'_>) -> f64 {
+    some_sensors(survey, 512).map(|sensor| sensor[2] + burial(survey, sensor)).fold(f64::INFINITY, f64::min)
+}
+
+/// The median distance from a sensor to the nearest one that is not in the same place.
+fn sensor_spacing(survey: &Survey<'_>) -> f64 {
+    let (least, greatest) = extent(survey.sensors.iter().copied());
+    let same_place = 1e-4 * distance(least, greatest);
+    let nearest = |sensor: Point| {
+        let distances = survey.sensors.iter().map(|&other| distance(sensor, other));
+        distances.filter(|&distance| distance > same_place).fold(f64::INFINITY, f64::min) as f32
+    };
+    let mut distances: heapless::Vec<f32, 64> = some_sensors(survey, 64).map(nearest).collect();
+    f64::from(median(&mut distances))
+}
+
+/// A grid over a box of `size` along depth, x and y, with a spare column on each side and a spare row below.
+fn choose_grid(
+    options: &Options,
+    size: [f64; 3],
+    corner: Point,
+    sensor_spacing: f64,
+    is_crosshole: bool,
+) -> Result<Grid> {
+    let is_3d = size[2] > 0.0;
+    let shape = |[height, cell]: [f64; 2]| {
+        let nodes = |length: f64, step: f64, spare: usize| {
+            (Float::ceil(length / step - 1e-6) as usize).saturating_add(1 + spare)
+        };
+        [nodes(size[0], height, 1), nodes(size[1], cell, 2), if is_3d { nodes(size[2], cell, 2) } else { 1 }]
+    };
+    // Ground changes fastest with depth, and rays from the surface resolve that best.
+    let flatness = if is_crosshole || options.cell.is_some() { 1.0 } else { 0.5 };
+    let spacing = |cell: f64| [options.cell_height.unwrap_or(cell * flatness), cell];
+    let cell = options.cell.unwrap_or_else(|| {
+        let usual = match (options.lean, is_3d) {
+            (true, _) => 640,
+            (false, false) => 8_000,
+            (false, true) => 100_000,
+        };
+        let most_nodes = options.most_nodes.unwrap_or(usual) as f64;
+        // Simple multiples of the sensors' spacing keep a regular spread on nodes.
+        let mut sizes = (0..200)
+            .map(|step| round(sensor_spacing) * Float::powi(2.0, step / 2 - 2) * [1.0, 4.0 / 3.0][step as usize % 2]);
+        let fits = |cell: &f64| shape(spacing(*cell)).iter().map(|&nodes| nodes as f64).product::<f64>() <= most_nodes;
+        sizes.find(fits).unwrap_or(f64::NAN)
+    });
+    ensure(cell > 0.0, "most_nodes", "is too few for this survey at this cell_height")?;
+    let ([height, cell], shape) = (spacing(cell), shape(spacing(cell)));
+    ensure(
+        shape.iter().map(|&nodes| nodes as f64).product::<f64>() <= Grid::MOST_NODES as f64,
+        "cell",
+        "is too small for this survey",
+    )?;
+    Grid::new(shape, [height, cell, cell], [corner[0] - cell, corner[1] - if is_3d { cell } else { 0.0 }, corner[2]])
+}
+
+/// A length to two digits.
+fn round(length: f64) -> f64 {
+    let scale = Float::powi(10.0, 1 - Float::floor(Float::log10(length as f32)).clamp(-30.0, 30.0) as i32);
+    Float::round(length * scale) / scale
+}

@@ -1,0 +1,103 @@
+//! From a start model to the final one, for each regularization.
+
+use super::{Plan, Regularization};
+use crate::denoise::{
+    AdaptiveTv, AdaptiveTvOptions, Denoiser, Median, MedianOptions, NonLocalMeans, NonLocalMeansOptions,
+};
+use crate::invert::{Red, Regularizer, Run, Tikhonov, TradeOff};
+use crate::{Need, Real, Result, Scratch, Stop};
+
+/// Denoisings per linearization.
+const REFRESHES: usize = 5;
+/// Linearizations with a sharpening regularizer, at least.
+const SHARPENING_STEPS: usize = 8;
+
+/// The weights of differences of `order` along depth, x and y, so that the penalty does not depend on the cells' shape.
+pub(super) fn axis_weights(plan: &Plan, order: usize) -> [f64; 3] {
+    let [dz, dx, dy] = plan.grid.spacing();
+    let power = |ratio: f64| (0..order).fold(1.0, |product, _| product * ratio);
+    [power(plan.vertical_weight * dx / dz), 1.0, power(dx / dy)]
+}
+
+fn nlm_options() -> NonLocalMeansOptions {
+    NonLocalMeansOptions { search_radius: [2, 3, 3], patch_radius: [1; 3], strength: 0.08 }
+}
+
+fn awtv_options(plan: &Plan) -> AdaptiveTvOptions {
+    AdaptiveTvOptions { weight: 0.1, gamma: 0.2, iterations: 20, axis_weights: axis_weights(plan, 1) }
+}
+
+pub(super) fn need<T: Real>(plan: &Plan) -> Need {
+    let (grid, red) = (&plan.grid, Red::<T>::need(&plan.grid));
+    match plan.options.regularization {
+        Regularization::Auto | Regularization::Damped | Regularization::Flat | Regularization::Smooth => Need::NONE,
+        Regularization::RedMedian => red + Median::<T>::need(grid, &MedianOptions::default()),
+        Regularization::RedNlm => red + NonLocalMeans::<T>::need(grid, &nlm_options()),
+        Regularization::RedAwtv => red + AdaptiveTv::<T>::need(grid, &awtv_options(plan)),
+    }
+}
+
+/// An inversion on its way through its stages.
+pub(super) struct Stages<'s, 'r, 'p, T> {
+    pub(super) run: &'s mut Run<'r, 'p, T>,
+    pub(super) plan: &'s Plan,
+    pub(super) model: &'s mut [T],
+    /// Tikhonov's reference model; empty for none.
+    pub(super) reference: &'s [T],
+    /// Gets the model of the smooth stage where a sharper one follows. It may be empty.
+    pub(super) smooth: &'s mut [T],
+    pub(super) is_sharpened: bool,
+}
+
+impl<T: Real> Stages<'_, '_, '_, T> {
+    pub(super) fn run(&mut self, mut scratch: Scratch<'_>) -> Result<Stop> {
+        let (domain, mut scratch) = (self.run.problem.domain, scratch.reborrow());
+        match self.plan.options.regularization {
+            Regularization::Damped => self.tikhonov(0),
+            Regularization::Auto | Regularization::Flat => self.tikhonov(1),
+            Regularization::Smooth => self.tikhonov(2),
+            Regularization::RedMedian => {
+                self.red(&mut Median::new(domain, &MedianOptions::default(), &mut scratch)?, scratch)
+            }
+            Regularization::RedNlm => self.red(&mut NonLocalMeans::new(domain, &nlm_options(), &mut scratch)?, scratch),
+            Regularization::RedAwtv => {
+                self.red(&mut AdaptiveTv::new(domain, &awtv_options(self.plan), &mut scratch)?, scratch)
+            }
+        }
+    }
+
+    pub(super) fn tikhonov(&mut self, order: usize) -> Result<Stop> {
+        let mut tikhonov = Tikhonov::new(self.run.problem.domain, order, axis_weights(self.plan, order))?;
+        if !self.reference.is_empty() {
+            tikhonov = tikhonov.about(self.reference)?;
+        }
+        self.run.stage = "smooth";
+        self.run.descend(&mut tikhonov, self.model)
+    }
+
+    fn red(&mut self, denoiser: &mut dyn Denoiser<T>, mut scratch: Scratch<'_>) -> Result<Stop> {
+        self.smooth_then(&mut Red::new(self.run.problem.domain, denoiser, REFRESHES, &mut scratch)?)
+    }
+
+    /// Fits the picks smoothly first: a regularizer that keeps edges would hold interfaces at the start model's wrong depths.
+    pub(super) fn smooth_then(&mut self, sharpener: &mut dyn Regularizer<T>) -> Result<Stop> {
+        let trade_off = self.run.options.trade_off;
+        if matches!(trade_off, TradeOff::Fixed(_)) {
+            self.run.options.trade_off =
+                if self.run.engine.least_size > 0.0 { TradeOff::Discrepancy } else { TradeOff::CrossValidation };
+        }
+        let smooth_stop = self.tikhonov(1)?;
+        if matches!(smooth_stop, Stop::Cancelled | Stop::OutOfIterations) {
+            return Ok(smooth_stop);
+        }
+        self.smooth.iter_mut().zip(&*self.model).for_each(|(smooth, &value)| *smooth = value);
+        (self.run.stage, self.is_sharpened) = ("sharpening", true);
+        if let TradeOff::Fixed(weight) = trade_off {
+            self.run.trade_off = weight;
+            return self.run.converge(sharpener, self.model, weight);
+        }
+        let target = self.run.chi2().max(self.run.engine.least_size);
+        let stop = self.run.reshape(sharpener, self.model, target, SHARPENING_STEPS)?;
+        Ok(if stop == Stop::Fitted { smooth_stop } else { stop })
+    }
+}

@@ -1,0 +1,84 @@
+//! Picks, as arrays.
+
+use crate::error::{ensure, ensure_each, ensure_length};
+use crate::{Point, Result};
+use num_traits::Float;
+
+/// First-arrival picks and their geometry. Any consistent units serve.
+///
+/// A survey is 2-D where all its sensors have the same `y`. A pick is left out where its time is not positive or
+/// its source and receiver coincide; it still gets a predicted time.
+#[derive(Clone, Copy, Debug)]
+pub struct Survey<'a> {
+    pub(crate) sensors: &'a [Point],
+    pub(crate) pairs: &'a [[u32; 2]],
+    pub(crate) times: &'a [f64],
+    /// Empty where none are stated.
+    pub(crate) errors: &'a [f64],
+    pub(crate) surface: &'a [Point],
+}
+
+impl<'a> Survey<'a> {
+    /// One time for each pair `[source, receiver]` of sensors, which are numbered from 0.
+    pub fn new(sensors: &'a [Point], pairs: &'a [[u32; 2]], times: &'a [f64]) -> Result<Self> {
+        ensure_points("sensors", sensors)?;
+        ensure_each("pairs", pairs, "names a sensor that does not exist", |pair| {
+            pair.iter().all(|&sensor| (sensor as usize) < sensors.len())
+        })?;
+        ensure_length("times", times.len(), pairs.len())?;
+        ensure_each("times", times, "is not finite", |time| time.is_finite())?;
+        let survey = Self { sensors, pairs, times, errors: &[], surface: &[] };
+        ensure(survey.used().next().is_some(), "times", "hold no pick with a positive time and an offset")?;
+        Ok(survey)
+    }
+
+    /// The same picks with the standard error of each.
+    pub fn with_errors(self, errors: &'a [f64]) -> Result<Self> {
+        ensure_length("errors", errors.len(), self.pairs.len())?;
+        match self.used().find(|&pick| !(errors[pick] > 0.0 && errors[pick].is_finite())) {
+            Some(index) => {
+                Err(crate::Error::InvalidValue { name: "errors", index, reason: "is not positive and finite" })
+            }
+            None => Ok(Self { errors, ..self }),
+        }
+    }
+
+    /// The same picks with points of the ground surface, in any order: a profile, scattered heights or an elevation grid.
+    pub fn with_surface(self, surface: &'a [Point]) -> Result<Self> {
+        ensure_points("surface", surface)?;
+        Ok(Self { surface, ..self })
+    }
+
+    /// Whether a pick is fitted.
+    pub fn is_used(&self, pick: usize) -> bool {
+        self.times.get(pick).is_some_and(|&time| time > 0.0) && self.ends(pick)[0] != self.ends(pick)[1]
+    }
+
+    pub(crate) fn used(&self) -> impl Iterator<Item = usize> + Clone + '_ {
+        (0..self.pairs.len()).filter(|&pick| self.is_used(pick))
+    }
+
+    pub(crate) fn ends(&self, pick: usize) -> [Point; 2] {
+        self.pairs[pick].map(|sensor| self.sensors[sensor as usize])
+    }
+
+    /// At most about `count` of the used picks, spread evenly but in step with no pattern of shots.
+    pub(crate) fn sample(&self, count: usize) -> impl Iterator<Item = usize> + Clone + '_ {
+        let every = self.used().count().div_ceil(count) as u64;
+        let first = self.used().next();
+        self.used().filter(move |&pick| Some(pick) == first || crate::random::hash(pick as u64).is_multiple_of(every))
+    }
+}
+
+fn ensure_points(name: &'static str, points: &[Point]) -> Result<()> {
+    // The limit keeps squared distances finite.
+    ensure_each(name, points, "is not finite", |point| point.iter().all(|coordinate| coordinate.abs() < 1e100))
+}
+
+pub(crate) fn horizontal_distance(a: Point, b: Point) -> f64 {
+    Float::sqrt((a[0] - b[0]) * (a[0] - b[0]) + (a[1] - b[1]) * (a[1] - b[1]))
+}
+
+pub(crate) fn distance(a: Point, b: Point) -> f64 {
+    Float::sqrt((0..3).map(|axis| (a[axis] - b[axis]) * (a[axis] - b[axis])).sum::<f64>())
+}
