@@ -16,6 +16,7 @@ extern crate std;
 mod error;
 mod grid;
 mod join;
+mod lanes;
 mod observer;
 mod random;
 mod real;

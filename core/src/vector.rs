@@ -16,7 +16,7 @@ pub(crate) fn dot<T: Real>(a: &[T], b: &[T]) -> f64 {
 }
 
 #[inline(always)]
-fn block_dot<T: Real>(a: &[T], b: &[T]) -> T {
+pub(crate) fn block_dot<T: Real>(a: &[T], b: &[T]) -> T {
     const WIDTH: usize = 16;
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<WIDTH>(), b.as_chunks::<WIDTH>());
     let mut sums = [T::zero(); WIDTH];
@@ -45,4 +45,9 @@ pub(crate) fn scale_and_add<T: Real>(y: &mut [T], scale: T, x: &[T]) {
     with_simd!(_ => for (y, &x) in y.iter_mut().zip(x) {
         *y = scale * *y + x;
     });
+}
+
+/// Moves `value` towards zero by `threshold`, and no further.
+pub(crate) fn shrink<T: Real>(value: T, threshold: T) -> T {
+    value - value.max(-threshold).min(threshold)
 }

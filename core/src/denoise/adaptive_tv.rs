@@ -2,8 +2,8 @@
 
 use super::Denoiser;
 use super::ground::ensure_models;
-use super::lanes::{decay, load, store};
 use crate::error::{ensure, ensure_not_negative};
+use crate::lanes::{decay, load, store};
 use crate::simd::{Lanes, MOST_LANES, with_simd};
 use crate::{Axis, Domain, Grid, Need, Real, Result, Scratch};
 use core::ops::Range;
@@ -123,13 +123,13 @@ impl<'a, T: Real> AdaptiveTv<'a, T> {
                 T::of((before - 1.0) / pace)
             });
             with_simd!(simd => for front in 0..blocks + stages {
-                for stage in front.saturating_sub(blocks)..stages.min(front + 1) {
+                for (stage, &momentum) in momenta[..stages.min(front + 1)].iter().enumerate().skip(front.saturating_sub(blocks)) {
                     let number = front - stage;
                     if number < blocks {
                         subtract_flux(simd, fields, block(number), input, output);
                     }
                     if number > 0 {
-                        project_flux(simd, fields, block(number - 1), output, [step, bound, momenta[stage]]);
+                        project_flux(simd, fields, block(number - 1), output, [step, bound, momentum]);
                     }
                 }
             });

@@ -2,8 +2,11 @@
 
 use super::Denoiser;
 use super::ground::{copy_air, ensure_models, pad_column, padded_len, within};
+use super::sorting::{median_of_9, median_of_25, sort_vectors};
+use crate::lanes::{load, store};
+use crate::simd::{Lanes, MOST_LANES, with_simd};
 use crate::{Domain, Grid, Need, Real, Result, Scratch};
-use core::cmp::Ordering;
+use fearless_simd::prelude::*;
 
 /// The settings of [`Median`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,23 +44,74 @@ pub struct Median<'a, T> {
     radius: [usize; 3],
     /// The padded columns under the window, in any order.
     columns: &'a mut [T],
+    /// A vector for each node of a window that is too large for the registers.
     window: &'a mut [T],
 }
 
 impl<'a, T: Real> Median<'a, T> {
     /// The memory of [`new`](Self::new): a few columns.
     pub fn need(grid: &Grid, options: &MedianOptions) -> Need {
-        let radius = within(grid, options.radius);
-        Need::of::<T>(padded_len([grid.shape()[0], 1, 1], radius)) + Need::of::<T>(padded_len([1; 3], radius))
+        let [columns, window] = Self::lengths(grid, within(grid, options.radius));
+        Need::of::<T>(columns) + Need::of::<T>(window)
+    }
+
+    fn lengths(grid: &Grid, radius: [usize; 3]) -> [usize; 2] {
+        let rows = grid.shape()[0].next_multiple_of(MOST_LANES);
+        [padded_len([rows, 1, 1], radius), padded_len([1; 3], radius).saturating_mul(MOST_LANES)]
     }
 
     /// A median filter for the models of `domain`.
     pub fn new(domain: Domain<'a>, options: &MedianOptions, scratch: &mut Scratch<'a>) -> Result<Self> {
         scratch.require(Self::need(domain.grid(), options))?;
         let radius = within(domain.grid(), options.radius);
-        let columns = scratch.take(padded_len([domain.grid().shape()[0], 1, 1], radius))?;
-        Ok(Self { domain, radius, columns, window: scratch.take(padded_len([1; 3], radius))? })
+        let [columns, window] = Self::lengths(domain.grid(), radius);
+        Ok(Self { domain, radius, columns: scratch.take(columns)?, window: scratch.take(window)? })
     }
+
+    /// Filters the column in the middle of `columns`, a vector of rows at a time.
+    #[inline(always)]
+    fn filter_column<S: Simd>(&mut self, simd: S, height: usize, output: &mut [T]) {
+        let (lanes, depth) = (Lanes::<T, S>::LEN, 2 * self.radius[0] + 1);
+        let (columns, rows) = (&*self.columns, (0..output.len()).step_by(lanes));
+        match (depth, columns.len() / height) {
+            (3, 3) => {
+                for row in rows {
+                    store::<T, S>(median_of_9(square(simd, &columns[row..], height)), output, row);
+                }
+            }
+            (5, 5) => {
+                for row in rows {
+                    store::<T, S>(median_of_25(square(simd, &columns[row..], height)), output, row);
+                }
+            }
+            (_, count) => {
+                let window = &mut self.window[..depth * count * lanes];
+                for row in rows {
+                    for (part, column) in window.chunks_exact_mut(depth * lanes).zip(columns.chunks_exact(height)) {
+                        for (below, vector) in part.chunks_exact_mut(lanes).enumerate() {
+                            vector.copy_from_slice(&column[row + below..][..lanes]);
+                        }
+                    }
+                    sort_vectors(simd, window);
+                    store::<T, S>(load(simd, window, depth * count / 2 * lanes), output, row);
+                }
+            }
+        }
+    }
+}
+
+/// The windows of a vector of rows, from `SIDE` columns that are `height` apart.
+#[inline(always)]
+fn square<T: Real, S: Simd, const SIDE: usize>(simd: S, columns: &[T], height: usize) -> [[Lanes<T, S>; SIDE]; SIDE] {
+    let lanes = Lanes::<T, S>::LEN;
+    let mut square = [[Lanes::<T, S>::splat(simd, T::zero()); SIDE]; SIDE];
+    for (x, vectors) in square.iter_mut().enumerate() {
+        let column = &columns[x * height..][..lanes + SIDE - 1];
+        for (below, vector) in vectors.iter_mut().enumerate() {
+            *vector = Lanes::<T, S>::from_slice(simd, &column[below..below + lanes]);
+        }
+    }
+    square
 }
 
 impl<T: Real> Denoiser<T> for Median<'_, T> {
@@ -65,24 +119,17 @@ impl<T: Real> Denoiser<T> for Median<'_, T> {
         ensure_models(&self.domain, input, output)?;
         let [rows, nx, _] = self.domain.grid().shape();
         let [depth, width, breadth] = self.radius.map(|radius| 2 * radius + 1);
-        let height = rows + depth - 1;
+        let height = self.columns.len() / (width * breadth);
         for (column, output) in output.chunks_exact_mut(rows).enumerate() {
             let (ix, iy) = (column % nx, column / nx);
             // A step along x replaces only the oldest columns.
             for x in if ix == 0 { 0 } else { ix + width - 1 }..ix + width {
                 for y in 0..breadth {
-                    let padded = &mut self.columns[(x % width + y * width) * height..][..height];
+                    let padded = &mut self.columns[(x % width + y * width) * height..][..rows + depth - 1];
                     pad_column(&self.domain, input, self.radius, [x, iy + y], padded);
                 }
             }
-            for (row, median) in output.iter_mut().enumerate().skip(self.domain.top(column)) {
-                for (part, padded) in self.window.chunks_exact_mut(depth).zip(self.columns.chunks_exact(height)) {
-                    part.copy_from_slice(&padded[row..row + depth]);
-                }
-                let middle = self.window.len() / 2;
-                *median =
-                    *self.window.select_nth_unstable_by(middle, |a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal)).1;
-            }
+            with_simd!(simd => self.filter_column(simd, height, output));
         }
         copy_air(&self.domain, input, output);
         Ok(())

@@ -3,14 +3,18 @@
 //! Radii and weights per axis are in the order of a grid's shape: depth, x, y. They count nodes, whatever the spacing.
 
 mod adaptive_tv;
+mod conditions;
 mod ground;
-mod lanes;
 mod median;
 mod non_local_means;
+mod shrinkage;
+mod sorting;
 
 pub use adaptive_tv::{AdaptiveTv, AdaptiveTvOptions};
+pub use conditions::{Conditions, check_conditions, check_conditions_need};
 pub use median::{Median, MedianOptions};
 pub use non_local_means::{NonLocalMeans, NonLocalMeansOptions};
+pub use shrinkage::{Shrinkage, ShrinkageOptions};
 
 use crate::{Real, Result};
 

@@ -2,8 +2,8 @@
 
 use super::Denoiser;
 use super::ground::{copy_air, ensure_models, pad_column, padded_len, within};
-use super::lanes::{decay, load, store};
 use crate::error::ensure_positive;
+use crate::lanes::{decay, load, store};
 use crate::simd::{Lanes, MOST_LANES, with_simd};
 use crate::{Domain, Grid, Need, Real, Result, Scratch};
 use fearless_simd::prelude::*;

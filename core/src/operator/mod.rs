@@ -2,16 +2,20 @@
 
 mod difference;
 mod dot_test;
+mod laplacian;
 mod model;
 mod sparse;
 mod stack;
+mod wavelet;
 
 pub use difference::Difference;
 pub use dot_test::{dot_test, dot_test_need};
+pub use laplacian::Laplacian;
 pub use model::{ForwardModel, Linear};
 pub(crate) use sparse::Row;
 pub use sparse::Sparse;
 pub use stack::{Product, Stack};
+pub use wavelet::{Wavelet, WaveletFamily, WaveletOptions};
 
 use crate::error::ensure_length;
 use crate::{Real, Result};

@@ -3,6 +3,7 @@
 mod acquisition;
 mod cell;
 mod eikonal;
+mod finite_frequency;
 mod jacobian;
 mod model;
 mod rows;
@@ -11,5 +12,6 @@ mod trace;
 mod traveltimes;
 
 pub use acquisition::Acquisition;
+pub use finite_frequency::{FiniteFrequency, KernelPlan, WavePath};
 pub use model::{RayModel, RayOptions};
 pub use traveltimes::{time_fields, time_fields_need, traveltimes, traveltimes_need};

@@ -1,9 +1,8 @@
 //! Iteratively reweighted least squares for a sparse model.
 
-use super::proximal::shrink;
 use super::{ConjugateGradient, Outcome, Run, SymmetricSystem};
 use crate::operator::Operator;
-use crate::vector::norm;
+use crate::vector::{norm, shrink};
 use crate::{Need, Real, Result, Scratch};
 use num_traits::Float;
 

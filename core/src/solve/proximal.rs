@@ -2,17 +2,12 @@
 
 use super::run::NOT_FINITE;
 use super::{Method, Outcome, Run};
-use crate::vector::{dot, norm};
+use crate::vector::{dot, norm, shrink};
 use crate::{Need, Real, Result, Scratch};
 use num_traits::Float;
 
 pub(super) fn need<T: Real>(rows: usize, columns: usize) -> Need {
     (Need::of::<T>(rows) + Need::of::<T>(columns)).times(3)
-}
-
-/// Moves `value` towards zero by `threshold`, and no further.
-pub(super) fn shrink<T: Real>(value: T, threshold: T) -> T {
-    value - value.max(-threshold).min(threshold)
 }
 
 impl<T: Real> Run<'_, T> {

@@ -208,3 +208,50 @@ fn denoisers_name_what_is_wrong_and_leave_the_output_alone() {
     ));
     assert!(matches!(AdaptiveTv::<f64>::new(domain, &tv, scratch), Err(Error::InvalidOption { name: "gamma", .. })));
 }
+
+/// Maps each ground value by itself.
+struct Pointwise(fn(f64) -> f64);
+
+impl Denoiser<f64> for Pointwise {
+    fn denoise(&mut self, input: &[f64], output: &mut [f64]) -> raytomo_core::Result<()> {
+        output.iter_mut().zip(input).for_each(|(out, &value)| *out = self.0(value));
+        Ok(())
+    }
+}
+
+fn conditions(scene: &Scene, denoiser: &mut dyn Denoiser<f64>) -> Conditions {
+    in_exact_memory(check_conditions_need::<f64>(&scene.grid), |scratch| {
+        check_conditions(denoiser, scene.domain(), &scene.model, scratch)
+    })
+}
+
+#[test]
+fn the_conditions_of_pointwise_maps_have_their_closed_forms() {
+    let mut scene = Scene::new([9, 8, 1], 4.0);
+    scene.model = scene.map_ground(|_| 2.0);
+    let measure = |mut map: Pointwise| {
+        let found = conditions(&scene, &mut map);
+        ([found.inhomogeneity, found.spectral_radius, found.gain], found.is_homogeneous(0.01), found.is_passive(0.01))
+    };
+    let cases = [
+        (Pointwise(|v| 0.5 * v), [0.0, 0.5, 0.5], (true, true)),
+        (Pointwise(|v| -1.5 * v), [0.0, 1.5, 1.5], (true, false)),
+        (Pointwise(|v| v * v), [2.02, 4.0, 2.0], (false, false)),
+        (Pointwise(|_| 1.0), [0.5, 0.0, 0.5], (false, true)),
+    ];
+    for (map, figures, verdicts) in cases {
+        let (found, homogeneous, passive) = measure(map);
+        assert_near(&found, &figures, 1e-5);
+        assert_eq!((homogeneous, passive), verdicts);
+    }
+}
+
+#[test]
+fn the_median_meets_both_conditions_and_plain_tv_is_passive_but_not_homogeneous() {
+    let (scene, mut bytes) = (Scene::new([20, 17, 1], 4.0), buffer(raytomo_core::Need::of::<f64>(4000)));
+    let scratch = &mut Scratch::new(&mut bytes);
+    let median = conditions(&scene, &mut Median::new(scene.domain(), &Default::default(), scratch).unwrap());
+    assert!(median.is_homogeneous(1e-12) && median.is_passive(1e-3), "{median:?}");
+    let tv = conditions(&scene, &mut AdaptiveTv::new(scene.domain(), &Default::default(), scratch).unwrap());
+    assert!(!tv.is_homogeneous(0.02) && tv.is_passive(1e-2), "{tv:?}");
+}

@@ -1,4 +1,4 @@
-//! Vector operations that the denoisers share.
+//! Vector loads and stores that stop at the end of a slice, and the exponential.
 
 use crate::Real;
 use crate::simd::{Lanes, MOST_LANES};
@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 
 /// The vector that starts at `at`, with zeros past the end of `values`.
 #[inline(always)]
-pub(super) fn load<T: Real, S: Simd>(simd: S, values: &[T], at: usize) -> Lanes<T, S> {
+pub(crate) fn load<T: Real, S: Simd>(simd: S, values: &[T], at: usize) -> Lanes<T, S> {
     let len = Lanes::<T, S>::LEN;
     match values.get(at..at + len) {
         Some(whole) => Lanes::<T, S>::from_slice(simd, whole),
@@ -22,7 +22,7 @@ fn rest<T: Real>(values: &[T], at: usize) -> [T; MOST_LANES] {
 
 /// Writes as much of `vector` as fits in `values` from `at` on.
 #[inline(always)]
-pub(super) fn store<T: Real, S: Simd>(vector: Lanes<T, S>, values: &mut [T], at: usize) {
+pub(crate) fn store<T: Real, S: Simd>(vector: Lanes<T, S>, values: &mut [T], at: usize) {
     match values.get_mut(at..at + Lanes::<T, S>::LEN) {
         Some(whole) => vector.store_slice(whole),
         None => store_rest(vector.to_array().as_ref(), values, at),
@@ -37,7 +37,7 @@ fn store_rest<T: Real>(lanes: &[T], values: &mut [T], at: usize) {
 
 /// `exp(-x)` for `x ≥ 0`, to rounding error. It is 0 below 2⁻⁶⁰, so that no product with it is subnormal, and for NaN.
 #[inline(always)]
-pub(super) fn decay<T: Real, S: Simd>(simd: S, x: Lanes<T, S>) -> Lanes<T, S> {
+pub(crate) fn decay<T: Real, S: Simd>(simd: S, x: Lanes<T, S>) -> Lanes<T, S> {
     const TAYLOR: [f64; 13] = {
         let (mut terms, mut order) = ([1.0; 13], 1);
         while order < terms.len() {

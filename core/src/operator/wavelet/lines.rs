@@ -1,0 +1,142 @@
+//! Runs a filter bank along one axis of an array, on a panel of lines at a time.
+
+use super::bank::{Bank, Edges};
+use crate::Real;
+use crate::simd::with_simd;
+
+/// How many lines a panel holds side by side, where the array has more than one.
+pub(super) const PANEL: usize = 16;
+
+/// Which way a transform runs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Direction {
+    Decompose,
+    Compose,
+}
+
+/// The lines along `axis` of the corner `extent` of an array.
+pub(super) struct Lines {
+    pub(super) strides: [usize; 3],
+    pub(super) extent: [usize; 3],
+    pub(super) axis: usize,
+}
+
+impl Lines {
+    /// Filters each line in place. `panels` holds two panels of `WIDTH` lines.
+    pub(super) fn filter<T: Real, const WIDTH: usize>(
+        &self,
+        (bank, edges): (&Bank, &Edges<T>),
+        direction: Direction,
+        array: &mut [T],
+        panels: &mut [T],
+    ) {
+        let (across, beyond) = [(1, 2), (0, 2), (0, 1)][self.axis];
+        let (step, side_step) = (self.strides[self.axis], self.strides[across]);
+        let (before, after) = panels.as_chunks_mut::<WIDTH>().0[..2 * bank.len].split_at_mut(bank.len);
+        for layer in 0..self.extent[beyond] {
+            for first in (0..self.extent[across]).step_by(WIDTH) {
+                let array = &mut array[layer * self.strides[beyond] + first * side_step..];
+                let count = WIDTH.min(self.extent[across] - first);
+                with_simd!(_ => {
+                    gather(array, [step, side_step], count, before);
+                    match direction {
+                        Direction::Decompose => split(bank, edges, before, after),
+                        Direction::Compose => merge(bank, edges, before, after),
+                    }
+                    scatter(after, [step, side_step], count, array);
+                });
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn gather<T: Real, const WIDTH: usize>(
+    array: &[T],
+    [step, side_step]: [usize; 2],
+    count: usize,
+    panel: &mut [[T; WIDTH]],
+) {
+    if side_step == 1 && count == WIDTH {
+        for (at, row) in panel.iter_mut().enumerate() {
+            row.copy_from_slice(&array[at * step..][..WIDTH]);
+        }
+        return;
+    }
+    if count < WIDTH {
+        // Stale lanes could be subnormal, which is slow.
+        panel.fill([T::zero(); WIDTH]);
+    }
+    for line in 0..count.min(WIDTH) {
+        for (at, row) in panel.iter_mut().enumerate() {
+            row[line] = array[line * side_step + at * step];
+        }
+    }
+}
+
+#[inline(always)]
+fn scatter<T: Real, const WIDTH: usize>(
+    panel: &[[T; WIDTH]],
+    [step, side_step]: [usize; 2],
+    count: usize,
+    array: &mut [T],
+) {
+    if side_step == 1 && count == WIDTH {
+        for (at, row) in panel.iter().enumerate() {
+            array[at * step..][..WIDTH].copy_from_slice(row);
+        }
+        return;
+    }
+    for line in 0..count.min(WIDTH) {
+        for (at, row) in panel.iter().enumerate() {
+            array[line * side_step + at * step] = row[line];
+        }
+    }
+}
+
+#[inline(always)]
+fn add_scaled<T: Real, const WIDTH: usize>(sum: [T; WIDTH], scale: T, row: [T; WIDTH]) -> [T; WIDTH] {
+    core::array::from_fn(|line| sum[line] + scale * row[line])
+}
+
+#[inline(always)]
+fn split<T: Real, const WIDTH: usize>(
+    bank: &Bank,
+    edges: &Edges<T>,
+    samples: &[[T; WIDTH]],
+    halves: &mut [[T; WIDTH]],
+) {
+    bank.for_rows(
+        edges,
+        #[inline(always)]
+        |output, mut at, taps| {
+            let mut sum = [T::zero(); WIDTH];
+            for &tap in taps {
+                sum = add_scaled(sum, tap, samples[at]);
+                at = if at + 1 < samples.len() { at + 1 } else { 0 };
+            }
+            halves[output] = sum;
+        },
+    );
+}
+
+#[inline(always)]
+fn merge<T: Real, const WIDTH: usize>(
+    bank: &Bank,
+    edges: &Edges<T>,
+    halves: &[[T; WIDTH]],
+    samples: &mut [[T; WIDTH]],
+) {
+    samples.fill([T::zero(); WIDTH]);
+    bank.for_rows(
+        edges,
+        #[inline(always)]
+        |output, mut at, taps| {
+            let row = halves[output];
+            for &tap in taps {
+                samples[at] = add_scaled(samples[at], tap, row);
+                at = if at + 1 < samples.len() { at + 1 } else { 0 };
+            }
+        },
+    );
+}

@@ -1,0 +1,192 @@
+//! Finite-frequency sensitivity kernels in a uniform background.
+//!
+//! A kernel is stored as dense blocks of 4³ voxels. A product visits each tile once, with that tile's values under
+//! all the symmetries side by side, so that one stored number serves 48 rows from the cache.
+
+mod kernel;
+mod plan;
+mod symmetry;
+
+pub use plan::{KernelPlan, WavePath};
+
+use crate::error::ensure;
+use crate::operator::{Operator, ensure_fits};
+use crate::simd::with_simd;
+use crate::{Grid, Need, Real, Result, Scratch};
+use kernel::{SIDE, TILE};
+use plan::tiles;
+use symmetry::{SYMMETRIES, Symmetry};
+
+/// The kernels of Loris et al., eq. 1, integrated over each voxel: one row for each [`WavePath`].
+///
+/// The kernel is `exp(-u²) H₅(u) / (24 λ d_s d_r)`, where `d_s` and `d_r` are the distances to the path's ends and
+/// `u` is `π / λ` times the detour. Its integral over all space is 1, so a datum is a weighted mean of the model:
+/// for a relative change in slowness, the relative delay.
+///
+/// ```
+/// use raytomo_core::operator::Operator;
+/// use raytomo_core::ray::{FiniteFrequency, KernelPlan, WavePath};
+/// use raytomo_core::{Grid, Scratch};
+///
+/// let grid = Grid::new([24; 3], [10.0; 3], [0.0; 3])?;
+/// let paths = [WavePath { source: [60.0, 115.0, -115.0], receiver: [170.0, 115.0, -115.0], wavelength: 50.0 }];
+/// let mut small = vec![0; KernelPlan::need(paths.len()).bytes()];
+/// let plan = KernelPlan::new(&grid, &paths, &mut Scratch::new(&mut small))?;
+/// let mut large = vec![0; FiniteFrequency::<f32>::need(&plan).bytes()];
+/// let mut kernels = FiniteFrequency::new(&plan, 4, &mut Scratch::new(&mut large))?;
+/// let mut delay = [0.0_f32];
+/// kernels.add_forward(&vec![0.05; grid.nodes()], &mut delay)?;
+/// assert!((delay[0] - 0.05).abs() < 0.001);
+/// # Ok::<(), raytomo_core::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct FiniteFrequency<'a, T> {
+    grid: Grid,
+    slots: &'a [u32],
+    images: usize,
+    /// How many blocks each tile has.
+    counts: &'a [u32],
+    /// The kernel of each block.
+    kernels: &'a [u32],
+    blocks: &'a [[T; TILE]],
+    /// A datum for each image of each kernel.
+    sums: &'a mut [T],
+    /// A value for each image of each voxel of one tile.
+    tile: &'a mut [T],
+}
+
+impl<'a, T: Real> FiniteFrequency<'a, T> {
+    /// The memory of [`new`](Self::new).
+    pub fn need(plan: &KernelPlan<'_>) -> Need {
+        Need::of::<u32>(tiles(&plan.grid).len())
+            + Need::of::<u32>(plan.blocks)
+            + Need::of::<[T; TILE]>(plan.blocks)
+            + Need::of::<T>(plan.kernels() * plan.images)
+            + Need::of::<T>(TILE * plan.images)
+    }
+
+    /// Integrates the planned kernels by the midpoint rule, with `samples` points along each side of a voxel.
+    /// Loris takes 4; a kernel that is thinner than a voxel needs more.
+    pub fn new(plan: &KernelPlan<'a>, samples: usize, scratch: &mut Scratch<'a>) -> Result<Self> {
+        ensure((1..=32).contains(&samples), "samples", "must be from 1 to 32")?;
+        scratch.require(Self::need(plan))?;
+        let (grid, spacing) = (plan.grid, plan.grid.spacing());
+        let (counts, kernels) = (scratch.take::<u32>(tiles(&grid).len())?, scratch.take::<u32>(plan.blocks)?);
+        let blocks = scratch.take_uncleared::<[T; TILE]>(plan.blocks)?;
+        let mut free = kernels.iter_mut().zip(&mut *blocks);
+        for (corner, count) in tiles(&grid).zip(&mut *counts) {
+            let all = (0..plan.kernels()).map(|number| (number, plan.kernel(number)));
+            for ((number, kernel), (owner, block)) in
+                all.filter(|(_, kernel)| kernel.reaches(corner, spacing)).zip(&mut free)
+            {
+                with_simd!(simd => kernel.integrate(simd, (corner, spacing), samples, block));
+                (*owner, *count) = (number as u32, *count + 1);
+            }
+        }
+        let (sums, tile) = (scratch.take(plan.kernels() * plan.images)?, scratch.take(TILE * plan.images)?);
+        Ok(Self { grid, slots: plan.slots, images: plan.images, counts, kernels, blocks, sums, tile })
+    }
+
+    /// The first node, the kernels and the blocks of each tile that a kernel reaches.
+    fn reached_tiles(&self) -> impl Iterator<Item = ([usize; 3], &'a [u32], &'a [[T; TILE]])> + use<'a, T> {
+        let (kernels, blocks, mut end) = (self.kernels, self.blocks, 0);
+        tiles(&self.grid).zip(self.counts).filter(|(_, count)| **count > 0).map(move |(corner, &count)| {
+            let run = end..end + count as usize;
+            end = run.end;
+            (corner, &kernels[run.clone()], &blocks[run])
+        })
+    }
+
+    fn forward<const IMAGES: usize>(&mut self, model: &[T]) {
+        for (corner, kernels, blocks) in self.reached_tiles() {
+            let (sums, tile) =
+                (self.sums.as_chunks_mut::<IMAGES>().0, &mut self.tile.as_chunks_mut::<IMAGES>().0[..TILE]);
+            // A tile may overhang the grid.
+            tile.fill([T::zero(); IMAGES]);
+            for_images::<IMAGES>(&self.grid, corner, |voxel, image, node| tile[voxel][image] = model[node]);
+            with_simd!(_ => for (&kernel, block) in kernels.iter().zip(blocks) {
+                let part = weigh(block, tile);
+                let sum = &mut sums[kernel as usize];
+                *sum = core::array::from_fn(|image| sum[image] + part[image]);
+            });
+        }
+    }
+
+    fn adjoint<const IMAGES: usize>(&mut self, model: &mut [T]) {
+        for (corner, kernels, blocks) in self.reached_tiles() {
+            let (sums, tile) = (self.sums.as_chunks::<IMAGES>().0, &mut self.tile.as_chunks_mut::<IMAGES>().0[..TILE]);
+            tile.fill([T::zero(); IMAGES]);
+            with_simd!(_ => for (&kernel, block) in kernels.iter().zip(blocks) {
+                let data = sums[kernel as usize];
+                for (values, &weight) in tile.iter_mut().zip(block) {
+                    *values = core::array::from_fn(|image| values[image] + weight * data[image]);
+                }
+            });
+            for_images::<IMAGES>(&self.grid, corner, |voxel, image, node| model[node] += tile[voxel][image]);
+        }
+    }
+}
+
+/// Calls `visit(voxel, image, node)` for each image of each voxel of a tile that is in the grid.
+#[inline(always)]
+fn for_images<const IMAGES: usize>(grid: &Grid, corner: [usize; 3], mut visit: impl FnMut(usize, usize, usize)) {
+    let [nz, nx, ny] = [0, 1, 2].map(|axis| SIDE.min(grid.shape()[axis] - corner[axis]));
+    let maps: [_; IMAGES] = core::array::from_fn(|image| Symmetry(image).undo(corner, grid.shape(), grid.strides()));
+    for (image, (first, [z_step, x_step, y_step])) in maps.into_iter().enumerate() {
+        for y in 0..ny {
+            for x in 0..nx {
+                for z in 0..nz {
+                    let offset = z as isize * z_step + x as isize * x_step + y as isize * y_step;
+                    visit(z + SIDE * (x + SIDE * y), image, first.wrapping_add_signed(offset));
+                }
+            }
+        }
+    }
+}
+
+/// The scalar product of a block with each image of a tile.
+#[inline(always)]
+fn weigh<T: Real, const IMAGES: usize>(block: &[T; TILE], tile: &[[T; IMAGES]]) -> [T; IMAGES] {
+    if IMAGES == 1 {
+        return [crate::vector::block_dot(block, tile.as_flattened()); IMAGES];
+    }
+    let mut sums = [T::zero(); IMAGES];
+    for (values, &weight) in tile.iter().zip(block) {
+        for image in 0..IMAGES {
+            sums[image] += weight * values[image];
+        }
+    }
+    sums
+}
+
+impl<T: Real> Operator<T> for FiniteFrequency<'_, T> {
+    fn rows(&self) -> usize {
+        self.slots.len()
+    }
+
+    fn columns(&self) -> usize {
+        self.grid.nodes()
+    }
+
+    fn add_forward(&mut self, model: &[T], data: &mut [T]) -> Result<()> {
+        ensure_fits(self, model, data)?;
+        self.sums.fill(T::zero());
+        match self.images {
+            1 => self.forward::<1>(model),
+            _ => self.forward::<SYMMETRIES>(model),
+        }
+        data.iter_mut().zip(self.slots).for_each(|(datum, &slot)| *datum += self.sums[slot as usize]);
+        Ok(())
+    }
+
+    fn add_adjoint(&mut self, data: &[T], model: &mut [T]) -> Result<()> {
+        ensure_fits(self, model, data)?;
+        self.sums.fill(T::zero());
+        data.iter().zip(self.slots).for_each(|(&datum, &slot)| self.sums[slot as usize] += datum);
+        match self.images {
+            1 => self.adjoint::<1>(model),
+            _ => self.adjoint::<SYMMETRIES>(model),
+        }
+        Ok(())
+    }
+}
