@@ -1,10 +1,9 @@
 //! The direct solution of the normal equations.
 
-use super::run::NOT_FINITE;
+use super::triangle::{factor, row_start, substitute};
 use super::{Outcome, Run};
-use crate::vector::{add_scaled, dot, norm};
-use crate::{Error, Need, Real, Result, Scratch, Stop};
-use num_traits::Float;
+use crate::vector::norm;
+use crate::{Need, Real, Result, Scratch, Stop};
 
 pub(super) fn need<T: Real>(rows: usize, columns: usize) -> Need {
     Need::of::<f64>(columns.saturating_mul(columns.saturating_add(1)) / 2)
@@ -47,47 +46,5 @@ pub(super) fn solve<T: Real>(mut run: Run<'_, T>, model: &mut [T], mut scratch: 
         model.iter_mut().zip(&*change).for_each(|(value, &change)| *value += T::of(change));
         run.residual(model, residual)?;
         run.downhill(model, residual, downhill)?;
-    }
-}
-
-/// Where a row of a packed lower triangle starts.
-fn row_start(row: usize) -> usize {
-    row * (row + 1) / 2
-}
-
-/// Replaces a matrix by `L`, where `L Lᵀ` is the matrix. `rounding` is the relative error of its entries.
-fn factor(triangle: &mut [f64], size: usize, rounding: f64) -> Result<()> {
-    for row in 0..size {
-        let (above, rest) = triangle.split_at_mut(row_start(row));
-        let (left, diagonal) = rest.split_at_mut(row);
-        substitute_forward(above, left);
-        let pivot = diagonal[0] - dot(left, left);
-        if !pivot.is_finite() {
-            return Err(NOT_FINITE);
-        }
-        if pivot <= 16.0 * rounding * diagonal[0] {
-            return Err(Error::Breakdown("the normal equations are singular; add damping"));
-        }
-        diagonal[0] = Float::sqrt(pivot);
-    }
-    Ok(())
-}
-
-/// `x = L⁻¹ x`.
-fn substitute_forward(triangle: &[f64], x: &mut [f64]) {
-    for row in 0..x.len() {
-        let entries = &triangle[row_start(row)..row_start(row + 1)];
-        x[row] = (x[row] - dot(&entries[..row], &x[..row])) / entries[row];
-    }
-}
-
-/// `x = (L Lᵀ)⁻¹ x`.
-fn substitute(triangle: &[f64], x: &mut [f64]) {
-    substitute_forward(triangle, x);
-    for row in (0..x.len()).rev() {
-        let entries = &triangle[row_start(row)..row_start(row + 1)];
-        x[row] /= entries[row];
-        let solved = x[row];
-        add_scaled(&mut x[..row], -solved, &entries[..row]);
     }
 }

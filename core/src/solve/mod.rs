@@ -12,6 +12,7 @@ mod proximal;
 mod row_action;
 mod run;
 mod symmetric;
+pub(crate) mod triangle;
 
 pub(crate) use conjugate_gradient::{ConjugateGradient, SymmetricSystem};
 pub use options::{Method, Options, Outcome};
