@@ -1,12 +1,11 @@
 //! Traveltimes as a forward model.
 
 use super::Acquisition;
-use super::eikonal::{Medium, TimeField};
 use super::jacobian::Jacobian;
+use super::method::{Finder, Ground, RayMethod};
 use super::rows::{Block, RUN, RowBuilder, run_of, usual_blocks};
 use super::shots::{Ray, deal, same_shot, sort_into_shots};
-use super::trace::{BUNDLE, Tracer};
-use super::traveltimes::time_shot;
+use super::straight::{Basis, for_each_share};
 use crate::error::{ensure, ensure_length};
 use crate::operator::{ForwardModel, Operator};
 use crate::{Domain, Error, Grid, Join, Need, Point, Real, Result, Scratch};
@@ -15,13 +14,15 @@ use crate::{Domain, Error, Grid, Join, Need, Point, Real, Result, Scratch};
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct RayOptions {
+    /// How the rays are found.
+    pub method: RayMethod,
     /// Room for the Jacobian, in percent of what suffices in practice. Where it runs out, [`Error::Capacity`] names the room required.
     pub ray_room: usize,
 }
 
 impl Default for RayOptions {
     fn default() -> Self {
-        Self { ray_room: 100 }
+        Self { method: RayMethod::default(), ray_room: 100 }
     }
 }
 
@@ -29,7 +30,7 @@ impl Default for RayOptions {
 pub struct RayModel<'a, T> {
     acquisition: Acquisition<'a>,
     options: RayOptions,
-    medium: Medium<'a, T>,
+    ground: Ground<'a, T>,
     jacobian: Jacobian<'a, T>,
     join: &'a dyn Join,
     threads: usize,
@@ -52,17 +53,17 @@ fn capacities(grid: &Grid, sensors: &[Point], pairs: &[[u32; 2]], options: &RayO
 }
 
 impl<'a, T: Real> RayModel<'a, T> {
-    fn thread_need(grid: &Grid) -> Need {
-        TimeField::<T>::need(grid) + Tracer::<T>::need(grid) + RowBuilder::<T>::need(grid)
+    fn thread_need(grid: &Grid, sensors: &[Point], options: &RayOptions) -> Need {
+        Finder::<T>::need(grid, sensors.len(), options.method) + RowBuilder::<T>::need(grid)
     }
 
     /// The memory of [`new`](Self::new), for a [`Join`] of `threads` threads.
     pub fn need(grid: &Grid, sensors: &[Point], pairs: &[[u32; 2]], options: &RayOptions, threads: usize) -> Need {
         let (capacity, usual) = capacities(grid, sensors, pairs, options);
         Need::of::<Ray>(pairs.len())
-            + Medium::<T>::need(grid)
+            + Ground::<T>::need(grid, options.method)
             + Jacobian::<T>::need(grid, capacity, usual)
-            + Self::thread_need(grid).times(threads.max(1))
+            + Self::thread_need(grid, sensors, options).times(threads.max(1))
     }
 
     /// A model with one datum for each pair. Its Jacobian is zero until it is linearized.
@@ -81,9 +82,10 @@ impl<'a, T: Real> RayModel<'a, T> {
         for ray in rays.iter_mut() {
             ray.room = room(grid, [ray.source, ray.receiver].map(|sensor| sensors[sensor as usize]), options.ray_room);
         }
-        let (medium, jacobian) = (Medium::new(domain, scratch)?, Jacobian::new(grid, rays, capacities, join, scratch)?);
-        let work = scratch.split(Self::thread_need(grid).times(threads))?;
-        Ok(Self { acquisition, options: *options, medium, jacobian, join, threads, work })
+        let ground = Ground::new(domain, options.method, scratch)?;
+        let jacobian = Jacobian::new(grid, rays, capacities, join, scratch)?;
+        let work = scratch.split(Self::thread_need(grid, sensors, options).times(threads))?;
+        Ok(Self { acquisition, options: *options, ground, jacobian, join, threads, work })
     }
 
     /// Calls `visit(pair, node, derivative)` for each entry of the Jacobian that is not zero. A pair's entries come together.
@@ -101,9 +103,9 @@ impl<'a, T: Real> RayModel<'a, T> {
         self.set(model)?;
         let (acquisition, grid, mut scratch) =
             (&self.acquisition, self.acquisition.domain.grid(), self.work.reborrow());
-        let (mut field, mut tracer) = (TimeField::new(&self.medium, &mut scratch)?, Tracer::new(grid, &mut scratch)?);
+        let mut finder = Finder::new(acquisition, &self.ground, self.jacobian.padded.as_flattened(), &mut scratch)?;
         for shot in self.jacobian.rays.chunk_by_mut(same_shot) {
-            trace_shot(acquisition, &mut field, &mut tracer, shot, |ray, path| {
+            finder.trace(acquisition, shot, &mut |ray, path| {
                 let mut visit = |point: &[T; 3]| visit(ray.pair as usize, grid.point(point.map(T::f64)));
                 if acquisition.pairs[ray.pair as usize][0] == ray.source {
                     path.iter().rev().for_each(&mut visit);
@@ -115,7 +117,7 @@ impl<'a, T: Real> RayModel<'a, T> {
         Ok(())
     }
 
-    /// Gives the medium the model's slowness, and leaves it in the Jacobian's padded model too.
+    /// Gives the ground the model's slowness, and leaves it in the Jacobian's padded model too.
     fn set(&mut self, model: &[T]) -> Result<()> {
         let domain = self.acquisition.domain;
         ensure_length("model", model.len(), domain.grid().nodes())?;
@@ -123,21 +125,22 @@ impl<'a, T: Real> RayModel<'a, T> {
         let slowness = &mut self.jacobian.padded.as_flattened_mut()[..model.len()];
         domain.ground_nodes().for_each(|node| slowness[node] = model[node].exp());
         domain.ensure_positive_field("the slowness", slowness)?;
-        self.medium.set(&|node| slowness[node]);
+        self.ground.set(slowness);
         Ok(())
     }
 
     fn run(&mut self, model: &[T], data: &mut [T], with_rows: bool) -> Result<()> {
         ensure_length("data", data.len(), self.acquisition.pairs.len())?;
         self.set(model)?;
-        let (acquisition, medium, jacobian) = (&self.acquisition, &self.medium, &mut self.jacobian);
-        let (slowness, each) = (&*jacobian.padded, Self::thread_need(acquisition.domain.grid()));
+        let (acquisition, ground, jacobian) = (&self.acquisition, &self.ground, &mut self.jacobian);
+        let (slowness, each) =
+            (&*jacobian.padded, Self::thread_need(acquisition.domain.grid(), acquisition.sensors, &self.options));
         let task = |rays: &mut [Ray], blocks: &mut [Block<T>], mut scratch: Scratch<'_>| {
-            let mut field = TimeField::new(medium, &mut scratch)?;
+            let mut finder = Finder::new(acquisition, ground, slowness.as_flattened(), &mut scratch)?;
             if with_rows {
-                build_rows(acquisition, &mut field, slowness, rays, blocks, scratch)
+                build_rows(acquisition, &mut finder, slowness, rays, blocks, scratch)
             } else {
-                rays.chunk_by_mut(same_shot).try_for_each(|shot| time_shot(acquisition, &mut field, shot))
+                rays.chunk_by_mut(same_shot).try_for_each(|shot| finder.time(acquisition, shot))
             }
         };
         let mut outcome =
@@ -154,41 +157,32 @@ impl<'a, T: Real> RayModel<'a, T> {
     }
 }
 
-/// Solves one shot, and calls `visit` with each ray and its path from the receiver to the source.
-fn trace_shot<T: Real>(
-    acquisition: &Acquisition<'_>,
-    field: &mut TimeField<'_, '_, T>,
-    tracer: &mut Tracer<'_, T>,
-    shot: &mut [Ray],
-    mut visit: impl FnMut(&mut Ray, &[[T; 3]]),
-) -> Result<()> {
-    time_shot(acquisition, field, shot)?;
-    field.find_directions();
-    for bundle in shot.chunks_mut(BUNDLE) {
-        let mut receivers = [0; BUNDLE];
-        receivers.iter_mut().zip(&*bundle).for_each(|(receiver, ray)| *receiver = ray.receiver);
-        let places = receivers[..bundle.len()].iter().map(|&receiver| acquisition.place(receiver));
-        bundle.iter_mut().zip(tracer.trace(field, places)).for_each(|(ray, path)| visit(ray, path));
-    }
-    Ok(())
-}
-
 /// Builds the rows of some whole shots. Each ray's `start` counts from its own shot's room.
 fn build_rows<T: Real>(
     acquisition: &Acquisition<'_>,
-    field: &mut TimeField<'_, '_, T>,
+    finder: &mut Finder<'_, '_, T>,
     slowness: &[[T; RUN]],
     rays: &mut [Ray],
     mut blocks: &mut [Block<T>],
     mut scratch: Scratch<'_>,
 ) -> Result<()> {
     let domain: Domain<'_> = acquisition.domain;
-    let (mut tracer, mut builder) = (Tracer::new(domain.grid(), &mut scratch)?, RowBuilder::new(domain, &mut scratch)?);
+    let (mut builder, straight) = (RowBuilder::new(domain, &mut scratch)?, matches!(finder, Finder::Straight(_)));
     for shot in rays.chunk_by_mut(same_shot) {
         let (room, mut used);
         ((room, blocks), used) = (blocks.split_at_mut(shot.iter().map(|ray| ray.room as usize).sum()), 0);
-        trace_shot(acquisition, field, &mut tracer, shot, |ray, path| {
-            builder.build(ray, (room, &mut used), slowness, |row| row.add_path(path));
+        finder.trace(acquisition, shot, &mut |ray, path| {
+            let ends = [ray.source, ray.receiver];
+            builder.build(ray, (room, &mut used), slowness, |row| {
+                if straight {
+                    let (ends, rows) = (ends.map(|sensor| acquisition.place(sensor)), domain.grid().shape()[0]);
+                    for_each_share(&domain, ends, Basis::Linear, |node, length| {
+                        row.add(node % rows, node / rows, T::of(length))
+                    });
+                } else {
+                    row.add_path(path);
+                }
+            });
         })?;
     }
     Ok(())

@@ -11,4 +11,6 @@ mod operators;
 mod ray_model;
 mod scratch;
 mod solvers;
+mod straight;
+mod wavefront;
 mod wavelet;

@@ -2,7 +2,7 @@ use crate::eikonal::{distance, field};
 use crate::support::{Threads, buffer, in_exact_memory, uniform};
 use proptest::prelude::*;
 use raytomo_core::operator::{ForwardModel, dot_test, dot_test_need};
-use raytomo_core::ray::{Acquisition, RayModel, RayOptions};
+use raytomo_core::ray::{Acquisition, RayMethod, RayModel, RayOptions};
 use raytomo_core::{Domain, Error, Grid, Point, Result, Scratch};
 
 struct Survey {
@@ -10,6 +10,7 @@ struct Survey {
     air: Vec<u32>,
     sensors: Vec<Point>,
     pairs: Vec<[u32; 2]>,
+    method: RayMethod,
 }
 
 impl Survey {
@@ -26,7 +27,7 @@ impl Survey {
         sensors[4][2] -= 6.1;
         let pairs =
             (0..count).flat_map(|r| (0..count).step_by(4).filter(move |&s| s != r).map(move |s| [s, r])).collect();
-        Self { grid, air, sensors, pairs }
+        Self { grid, air, sensors, pairs, method: RayMethod::Eikonal }
     }
 
     fn with_model<R>(
@@ -37,7 +38,7 @@ impl Survey {
     ) -> Result<R> {
         let acquisition = Acquisition::new(Domain::new(self.grid, &self.air)?, &self.sensors, &self.pairs)?;
         let (mut options, join) = (RayOptions::default(), Threads(threads));
-        options.ray_room = ray_room;
+        (options.ray_room, options.method) = (ray_room, self.method);
         in_exact_memory(
             RayModel::<f64>::need(&self.grid, &self.sensors, &self.pairs, &options, threads),
             |mut scratch| {
@@ -79,7 +80,15 @@ fn the_jacobian_passes_the_dot_test_and_its_shortcuts_agree_with_its_entries() {
 
 #[test]
 fn the_jacobian_matches_finite_differences() {
-    for (survey, limit) in [(Survey::new([31, 81, 1], 24), 0.03), (Survey::new([17, 33, 17], 12), 0.06)] {
+    let (section, volume) = (([31, 81, 1], 24), ([17, 33, 17], 12));
+    for (method, (shape, count), limit) in [
+        (RayMethod::Eikonal, section, 0.03),
+        (RayMethod::Eikonal, volume, 0.06),
+        (RayMethod::Wavefront, section, 0.03),
+        (RayMethod::Straight, section, 1e-4),
+        (RayMethod::Straight, volume, 1e-4),
+    ] {
+        let survey = Survey { method, ..Survey::new(shape, count) };
         let (model, rows) = (survey.smooth_model(), survey.pairs.len());
         let change = field::<f64>(&survey.grid, |[x, y, z]| (x / 7.0 + y / 9.0).cos() * (z / 5.0).sin());
         let run = survey.with_model(100, 1, |rays| {
@@ -92,16 +101,20 @@ fn the_jacobian_matches_finite_differences() {
             let misfit: f64 = (0..rows).map(|n| ((sides[0][n] - sides[1][n]) / 0.02 - linear[n]).powi(2)).sum();
             Ok((misfit / linear.iter().map(|change| change * change).sum::<f64>()).sqrt())
         });
-        assert!(run.unwrap() < limit, "{run:?}");
+        assert!(run.unwrap() < limit, "{method:?}: {run:?}");
     }
 }
 
 #[test]
 fn rays_in_a_gradient_are_circular_arcs_from_source_to_receiver() {
+    [RayMethod::Eikonal, RayMethod::Wavefront].into_iter().for_each(assert_circular_arc);
+}
+
+fn assert_circular_arc(method: RayMethod) {
     let grid = Grid::new([41, 101, 1], [1.0; 3], [0.0; 3]).unwrap();
     // Two sources and one receiver, so that the receiver serves as the source.
     let (sensors, pairs) = (vec![[10.3, 0.0, 0.0], [40.0, 0.0, 0.0], [90.6, 0.0, 0.0]], vec![[0, 2], [1, 2]]);
-    let survey = Survey { grid, air: vec![0; 101], sensors, pairs };
+    let survey = Survey { grid, air: vec![0; 101], sensors, pairs, method };
     let mut path = Vec::new();
     let model = field(&grid, |point| -(500.0 - 25.0 * point[2]).ln());
     let run = survey.with_model(100, 1, |rays| {

@@ -38,3 +38,11 @@ impl Join for Threads {
         });
     }
 }
+
+/// The bytes of a public data file, from `RAYTOMO_DATA` or a folder `shared` beside the project. Says so where it is absent.
+pub fn public_data(name: &str) -> Option<Vec<u8>> {
+    let folder = std::env::var("RAYTOMO_DATA").unwrap_or(concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared").into());
+    std::fs::read(format!("{folder}/{name}"))
+        .inspect_err(|_| eprintln!("skipped: no {name} among the public data"))
+        .ok()
+}

@@ -1,0 +1,167 @@
+//! The ways to find a ray, behind one interface.
+
+use super::eikonal::{Medium, TimeField};
+use super::shots::Ray;
+use super::spline::Spline;
+use super::straight::time_along;
+use super::trace::{BUNDLE, Tracer};
+use super::traveltimes::time_shot;
+use super::wavefront::Wavefront;
+use super::{Acquisition, WavefrontOptions};
+use crate::{Domain, Grid, Need, Real, Result, Scratch};
+
+/// How rays are found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RayMethod {
+    /// Down the gradient of the eikonal equation's solution. No ray fails, at any contrast.
+    #[default]
+    Eikonal,
+    /// By wavefront construction with the default [`WavefrontOptions`], in 2-D.
+    Wavefront,
+    /// As straight lines, whatever the velocity.
+    Straight,
+}
+
+impl RayMethod {
+    /// Every method.
+    pub const ALL: &[Self] = &[Self::Eikonal, Self::Wavefront, Self::Straight];
+
+    /// The method's name in files and on the command line.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Eikonal => "eikonal",
+            Self::Wavefront => "wavefront",
+            Self::Straight => "straight",
+        }
+    }
+}
+
+/// The model in the form that a method needs. All threads share it.
+pub(super) enum Ground<'a, T> {
+    Eikonal(Medium<'a, T>),
+    Wavefront(Spline<'a, 2>),
+    Straight,
+}
+
+impl<'a, T: Real> Ground<'a, T> {
+    pub(super) fn need(grid: &Grid, method: RayMethod) -> Need {
+        match method {
+            RayMethod::Eikonal => Medium::<T>::need(grid),
+            RayMethod::Wavefront => Spline::<2>::need(grid),
+            RayMethod::Straight => Need::NONE,
+        }
+    }
+
+    pub(super) fn new(domain: Domain<'a>, method: RayMethod, scratch: &mut Scratch<'a>) -> Result<Self> {
+        Ok(match method {
+            RayMethod::Eikonal => Self::Eikonal(Medium::new(domain, scratch)?),
+            RayMethod::Wavefront => {
+                WavefrontOptions::default().validate(domain.grid())?;
+                Self::Wavefront(Spline::new(domain, scratch)?)
+            }
+            RayMethod::Straight => Self::Straight,
+        })
+    }
+
+    pub(super) fn set(&mut self, slowness: &[T]) {
+        match self {
+            Self::Eikonal(medium) => medium.set(&|node| slowness[node]),
+            Self::Wavefront(spline) => spline.set(&|node| slowness[node].f64().recip()),
+            Self::Straight => {}
+        }
+    }
+}
+
+/// One thread's means of finding the rays of a shot.
+pub(super) enum Finder<'s, 'a, T> {
+    Eikonal(TimeField<'s, 'a, T>, Tracer<'s, T>),
+    Wavefront(Wavefront<'s>, &'s mut [[T; 3]]),
+    Straight(&'s [T]),
+}
+
+/// Takes a ray that has its time, and its path from the receiver to the source in fractional node numbers.
+pub(super) type PathVisitor<'v, T> = dyn FnMut(&mut Ray, &[[T; 3]]) + 'v;
+
+impl<'s, 'a, T: Real> Finder<'s, 'a, T> {
+    pub(super) fn need(grid: &Grid, sensors: usize, method: RayMethod) -> Need {
+        match method {
+            RayMethod::Eikonal => TimeField::<T>::need(grid) + Tracer::<T>::need(grid),
+            RayMethod::Wavefront => {
+                Wavefront::need(grid, sensors, &WavefrontOptions::default(), true)
+                    + Need::of::<[T; 3]>(most_points(grid))
+            }
+            RayMethod::Straight => Need::NONE,
+        }
+    }
+
+    pub(super) fn new<'b: 's>(
+        acquisition: &Acquisition<'_>,
+        ground: &'s Ground<'a, T>,
+        slowness: &'s [T],
+        scratch: &mut Scratch<'b>,
+    ) -> Result<Self> {
+        let (grid, sensors) = (acquisition.domain.grid(), acquisition.sensors.len());
+        Ok(match ground {
+            Ground::Eikonal(medium) => Self::Eikonal(TimeField::new(medium, scratch)?, Tracer::new(grid, scratch)?),
+            Ground::Wavefront(spline) => {
+                let wavefront = Wavefront::new(spline, sensors, &WavefrontOptions::default(), true, scratch)?;
+                Self::Wavefront(wavefront, scratch.take_uncleared(most_points(grid))?)
+            }
+            Ground::Straight => Self::Straight(slowness),
+        })
+    }
+
+    /// Gives the rays of one shot their times.
+    pub(super) fn time(&mut self, acquisition: &Acquisition<'_>, shot: &mut [Ray]) -> Result<()> {
+        match self {
+            Self::Eikonal(field, _) => time_shot(acquisition, field, shot),
+            Self::Wavefront(wavefront, _) => wavefront.time_shot(acquisition, shot),
+            Self::Straight(slowness) => {
+                for ray in shot {
+                    let ends = [ray.source, ray.receiver].map(|sensor| acquisition.place(sensor));
+                    ray.time = time_along(&acquisition.domain, ends, |node| slowness[node].f64());
+                }
+                Ok(())
+            }
+        }
+    }
+
+    /// Gives the rays of one shot their times, and calls `visit` with each.
+    pub(super) fn trace(
+        &mut self,
+        acquisition: &Acquisition<'_>,
+        shot: &mut [Ray],
+        visit: &mut PathVisitor<'_, T>,
+    ) -> Result<()> {
+        self.time(acquisition, shot)?;
+        match self {
+            Self::Eikonal(field, tracer) => {
+                field.find_directions();
+                for bundle in shot.chunks_mut(BUNDLE) {
+                    let mut receivers = [0; BUNDLE];
+                    receivers.iter_mut().zip(&*bundle).for_each(|(receiver, ray)| *receiver = ray.receiver);
+                    let places = receivers[..bundle.len()].iter().map(|&receiver| acquisition.place(receiver));
+                    bundle.iter_mut().zip(tracer.trace(field, places)).for_each(|(ray, path)| visit(ray, path));
+                }
+            }
+            Self::Wavefront(wavefront, points) => {
+                for ray in shot {
+                    let path = wavefront.path(acquisition, ray, points);
+                    visit(ray, path);
+                }
+            }
+            Self::Straight(_) => {
+                for ray in shot {
+                    visit(ray, &[ray.receiver, ray.source].map(|sensor| acquisition.place(sensor)));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Room for a path with two points to a cell to cross the grid three times along each axis.
+fn most_points(grid: &Grid) -> usize {
+    grid.shape().iter().sum::<usize>().saturating_mul(6)
+}
