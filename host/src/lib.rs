@@ -1,6 +1,7 @@
 //! Seismic first-arrival tomography with files, threads and pictures. The numerics are in [`raytomo_core`].
 #![forbid(unsafe_code)]
 
+mod check;
 mod error;
 mod frame;
 pub mod limits;
@@ -9,6 +10,7 @@ mod model;
 mod number;
 mod output;
 mod picks;
+mod pictures;
 pub mod plot;
 mod text;
 mod threads;
@@ -16,6 +18,7 @@ mod units;
 #[doc(hidden)]
 pub mod values;
 
+pub use check::Check;
 pub use error::{Error, Result};
 pub use frame::{Frame, Profile};
 pub use memory::Workspace;

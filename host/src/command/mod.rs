@@ -25,9 +25,11 @@ macro_rules! subcommands {
     };
 }
 
+mod check;
 mod convert;
 
 subcommands! {
+    Check => check,
     Convert => convert,
 }
 

@@ -259,6 +259,10 @@ impl Picks {
         distance(source, receiver)
     }
 
+    pub(crate) fn has_zero_offset(&self, pick: usize) -> bool {
+        self.offset(pick) < 1e-6
+    }
+
     pub(crate) fn origins(&self) -> &[(PathBuf, Format)] {
         &self.origins
     }
@@ -279,7 +283,7 @@ impl Picks {
         for pick in 0..self.pairs.len() {
             let (offset, time, shot) = (self.offset(pick), self.times[pick], self.shot_number(self.pairs[pick][0]));
             let causes = [
-                (offset < 1e-6, LeftOut::ZeroOffset),
+                (self.has_zero_offset(pick), LeftOut::ZeroOffset),
                 (!(time > 0.0 && time.is_finite()), LeftOut::NotPicked),
                 (self.options.skip_shots.contains(&shot), LeftOut::SkippedShot),
                 (!offsets.contains(&offset), LeftOut::OffsetLimit),
@@ -288,6 +292,17 @@ impl Picks {
                 self.left_out[pick].or(causes.into_iter().find_map(|(holds, cause)| holds.then_some(cause)));
         }
         Ok(())
+    }
+}
+
+/// The survey in one line.
+impl std::fmt::Display for Picks {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (sensors, shots) = (self.sensors.len(), self.shots().len());
+        write!(f, "{}-D, {sensors} sensors, {shots} shots, {} picks", self.dimensions, self.pairs.len())?;
+        let causes: Vec<_> =
+            self.left_out_counts().iter().map(|(cause, count)| format!("{count} {}", cause.name())).collect();
+        if causes.is_empty() { Ok(()) } else { write!(f, "; left out: {}", causes.join(", ")) }
     }
 }
 
