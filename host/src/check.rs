@@ -1,12 +1,16 @@
 //! Quality control: what was read, and what looks wrong.
 
-use crate::number::{extent, quantile, rounded};
+use crate::number::{extent, place, quantile, rounded};
 use crate::plot::{Chart, Figure};
 use crate::{Picks, Remarks, Result, Workspace, pictures};
 use raytomo_core::Point;
 use raytomo_core::tomography::{Quality, ShotQuality};
 use serde_json::{Map, Value, json};
 use std::fmt;
+
+/// Of the JSON files. It rises when a key goes or changes its meaning.
+pub(crate) const FORMAT_VERSION: u64 = 1;
+pub(crate) const TRIGGER_WARNING: &str = "a trigger may be off";
 
 /// The findings on a survey. It displays as a page of text.
 #[derive(Debug)]
@@ -81,7 +85,7 @@ impl<'a> Check<'a> {
             usual_time.is_none().then(|| "no pick can be used".to_owned()),
             misplaced.map(|list| format!("a position may be wrong: {list} (--skip-shots leaves shots out)")),
             delayed.map(|list| {
-                format!("a trigger may be off: {list} (--shot-delays solves for that; --skip-shots leaves shots out)")
+                format!("{TRIGGER_WARNING}: {list} (--shot-delays solves for that; --skip-shots leaves shots out)")
             }),
             poor.map(|(difference, time)| {
                 format!(
@@ -96,12 +100,8 @@ impl<'a> Check<'a> {
         .collect()
     }
 
-    fn show(&self, [x, y, z]: Point) -> String {
-        let shown: &[f64] = if self.picks.dimensions() == 3 { &[x, y, z] } else { &[x, z] };
-        format!(
-            "({})",
-            shown.iter().map(|metres| rounded((metres * 100.0).round() / 100.0, 12)).collect::<Vec<_>>().join(", ")
-        )
+    fn show(&self, point: Point) -> String {
+        place(point, self.picks.dimensions())
     }
 
     fn used_range(&self, value: impl Fn(usize) -> f64) -> Option<[f64; 2]> {
@@ -161,7 +161,7 @@ pub(crate) fn survey_facts(picks: &Picks) -> Map<String, Value> {
     let profile =
         picks.frame().profile.map(|profile| json!({"origin": profile.origin, "direction": profile.direction}));
     [
-        ("format_version", json!(1)),
+        ("format_version", json!(FORMAT_VERSION)),
         ("files", files.collect()),
         ("dimensions", json!(picks.dimensions())),
         ("sensors", json!(picks.sensors().len())),

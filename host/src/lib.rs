@@ -3,7 +3,9 @@
 
 mod check;
 mod error;
+mod forward;
 mod frame;
+mod inversion;
 pub mod limits;
 mod memory;
 mod model;
@@ -20,7 +22,9 @@ pub mod values;
 
 pub use check::Check;
 pub use error::{Error, Result};
+pub use forward::forward;
 pub use frame::{Frame, Profile};
+pub use inversion::{Fixed, Guess, Inversion, Recipe, Settings, invert, invert_with};
 pub use memory::Workspace;
 pub use model::Model;
 pub use number::rounded;

@@ -45,3 +45,21 @@ pub(crate) fn interpolate<P>(points: &[P], x_and_value: impl Fn(&P) -> [f64; 2],
 pub(crate) fn coordinate(value: f64) -> String {
     rounded((value * 1e9).round() / 1e9, 14)
 }
+
+/// A number in a table, which is empty where it is NaN.
+pub(crate) struct Cell<F>(pub F);
+
+impl<F: Copy + Into<f64> + std::fmt::Display> std::fmt::Display for Cell<F> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        if self.0.into().is_nan() { Ok(()) } else { self.0.fmt(f) }
+    }
+}
+
+/// A position for a message, to the centimetre: `(x, z)` or `(x, y, z)`.
+pub(crate) fn place([x, y, z]: raytomo_core::Point, dimensions: usize) -> String {
+    let shown: &[f64] = if dimensions == 3 { &[x, y, z] } else { &[x, z] };
+    format!(
+        "({})",
+        shown.iter().map(|metres| rounded((metres * 100.0).round() / 100.0, 12)).collect::<Vec<_>>().join(", ")
+    )
+}

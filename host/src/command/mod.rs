@@ -27,8 +27,14 @@ macro_rules! subcommands {
 
 mod check;
 mod convert;
+mod demo;
+mod forward;
+mod invert;
 
 subcommands! {
+    Demo => demo,
+    Invert => invert,
+    Forward => forward,
     Check => check,
     Convert => convert,
 }

@@ -2,7 +2,9 @@
 
 mod read;
 
-use crate::number::coordinate;
+pub(crate) use read::{Node, read_nodes};
+
+use crate::number::{coordinate, place};
 use crate::{Error, Picks, Profile, Result};
 use raytomo_core::{Domain, Grid, Point};
 use std::io::{self, Write};
@@ -92,35 +94,65 @@ impl Model {
 
     /// The sensors of `picks` in this model's coordinates. It fails where one in use lies outside the grid.
     pub fn place_sensors(&self, picks: &Picks) -> Result<Vec<Point>> {
-        if picks.dimensions() == 3 && self.grid.dimensions() == 2 {
+        let sensors: Vec<Point> = picks.sensors().iter().copied().map(self.way_from(picks)?).collect();
+        let mut in_use = picks.pairs().as_flattened().iter().map(|&sensor| sensors[sensor as usize]);
+        let Some(outside) = in_use.find(|&sensor| !self.holds(sensor)) else { return Ok(sensors) };
+        let [sensor, first, last] = [outside, self.grid.origin(), self.grid.position(self.grid.nodes() - 1)]
+            .map(|point| place(point, self.grid.dimensions()));
+        Err(Error::Refused(format!("the sensor at {sensor} is outside the model, which runs from {first} to {last}")))
+    }
+
+    /// What takes a point of the survey's to this model's coordinates. Each may have a profile of its own.
+    pub(crate) fn way_from(&self, picks: &Picks) -> Result<impl Fn(Point) -> Point + use<>> {
+        let is_3d = self.grid.dimensions() == 3;
+        if picks.dimensions() == 3 && !is_3d {
             return Err(Error::Refused("the picks are 3-D and the model is 2-D: --dimensions 2 projects them".into()));
         }
-        let sensors = match picks.frame().profile {
-            Some(profile) if self.grid.dimensions() == 3 => {
-                picks.sensors().iter().map(|&sensor| profile.to_map(sensor)).collect()
-            }
-            _ => picks.sensors_along(self.profile),
+        let (from, to) = (picks.frame().profile, self.profile.filter(|_| picks.projected));
+        Ok(move |point: Point| match (from, to) {
+            (Some(from), _) if is_3d => from.to_map(point),
+            (Some(from), Some(to)) => [to.to_section(from.to_map(point))[0], 0.0, point[2]],
+            _ => point,
+        })
+    }
+
+    /// Whether a point is within the grid, or within a cell above it.
+    pub(crate) fn holds(&self, point: Point) -> bool {
+        let (place, shape) = (self.grid.locate(point), self.grid.shape());
+        (0..3).all(|axis| (if axis == 0 { -1.02 } else { -0.02 }..shape[axis] as f64 - 0.98).contains(&place[axis]))
+    }
+
+    /// Whether rays pass a node. Without a coverage, they are taken to.
+    pub(crate) fn is_covered(&self, node: usize) -> bool {
+        self.coverage.as_ref().is_none_or(|coverage| coverage[node] > 0.0)
+    }
+
+    /// The same model with a row of air on top, if a sensor stands above its grid: a file has no rows of air alone.
+    pub fn with_room_for(self, sensors: &[Point]) -> Result<Self> {
+        if sensors.iter().all(|&sensor| self.grid.locate(sensor)[0] > -1e-3) {
+            return Ok(self);
+        }
+        let [rows, nx, ny] = self.grid.shape();
+        let grid = Grid::new([rows + 1, nx, ny], self.grid.spacing(), self.grid.point([-1.0, 0.0, 0.0]))?;
+        let raise = |field: &[f64]| {
+            field.chunks_exact(rows).flat_map(|column| column[..1].iter().chain(column)).copied().collect()
         };
-        // A sensor may stand above the top row by up to a cell, since no node is stored in the air.
-        let outside = |sensor: &Point| {
-            let (place, shape) = (self.grid.locate(*sensor), self.grid.shape());
-            (0..3).any(|axis| {
-                place[axis] < if axis == 0 { -1.0 } else { 0.0 } - 1e-3 || place[axis] > shape[axis] as f64 - 0.999
-            })
+        let (air, coverage) = (self.air.iter().map(|rows| rows + 1).collect(), self.coverage.as_deref().map(raise));
+        Ok(Self { grid, air, velocity: raise(&self.velocity), coverage, ..self })
+    }
+
+    /// The velocity at a point: linear between nodes, and that of the edge beyond the grid.
+    pub fn velocity_at(&self, point: Point) -> f64 {
+        let (place, shape) = (self.grid.locate(point), self.grid.shape());
+        let sides = [0, 1, 2].map(|axis| {
+            let along = place[axis].clamp(0.0, (shape[axis] - 1) as f64);
+            [(along as usize, 1.0 - along.fract()), (along.ceil() as usize, along.fract())]
+        });
+        let corner = |bits: usize| {
+            let sides = [0, 1, 2].map(|axis| sides[axis][bits >> axis & 1]);
+            self.velocity[self.grid.index(sides.map(|side| side.0))] * sides.iter().map(|side| side.1).product::<f64>()
         };
-        let Some(sensor) = picks.pairs().as_flattened().iter().map(|&sensor| sensors[sensor as usize]).find(outside)
-        else {
-            return Ok(sensors);
-        };
-        let show = |[x, y, z]: Point| {
-            let shown: &[f64] = if self.grid.dimensions() == 3 { &[x, y, z] } else { &[x, z] };
-            shown.iter().map(|&metres| crate::rounded(metres, 9)).collect::<Vec<_>>().join(", ")
-        };
-        let [first, last] = [0, self.grid.nodes() - 1].map(|node| show(self.grid.position(node)));
-        Err(Error::Refused(format!(
-            "the sensor at ({}) is outside the model, which runs from ({first}) to ({last})",
-            show(sensor)
-        )))
+        (0..8).map(corner).sum()
     }
 
     /// Writes a row for each node in the ground: `x,z,velocity,coverage`, with `y` in 3-D and a profile's map position last.

@@ -5,23 +5,33 @@ use crate::number::{extent, rounded};
 use crate::picks::Coordinate;
 use crate::text::{Name, Table, Text, quote};
 use crate::{Error, LengthUnit, Profile, Result, TimeUnit, limits};
-use raytomo_core::{Domain, Grid};
+use raytomo_core::{Domain, Grid, Point};
 use std::path::Path;
 
 const ADVICE: &str = "a model has the header x,z,velocity or x,y,z,velocity";
 
 /// One row: z, x and y in the order of a grid's axes, then the velocity, coverage, easting and northing.
-struct Node {
+pub struct Node {
     line: usize,
     values: [f64; 7],
+}
+
+impl Node {
+    pub fn position(&self) -> Point {
+        [self.values[1], self.values[2], self.values[0]]
+    }
+
+    pub fn velocity(&self) -> f64 {
+        self.values[VELOCITY]
+    }
 }
 
 const VELOCITY: usize = 3;
 const COVERAGE: usize = 4;
 
-pub fn model(path: &Path) -> Result<Model> {
-    let text = Text::read(path, None)?;
-    let table = Table::find(&text, &|names| names.iter().any(is_velocity))?;
+/// The rows that have a velocity, in the file's order. What the file does not give is NaN, but for y.
+pub fn read_nodes(text: &Text) -> Result<Vec<Node>> {
+    let table = Table::find(text, &|names| names.iter().any(is_velocity))?;
     table.refuse_unknown_header(ADVICE)?;
     let names = match table.width {
         3 if table.names.is_empty() => ["x", "z", "velocity"].map(Name::parse).to_vec(),
@@ -30,7 +40,7 @@ pub fn model(path: &Path) -> Result<Model> {
     let columns = columns(&names).map_err(|cause| table.error(cause))?;
     let mut nodes = Vec::new();
     table.read(&columns.iter().map(|column| column.index).collect::<Vec<_>>(), |row, numbers| {
-        let mut values = [0.0; 7];
+        let mut values = [0.0, 0.0, 0.0, f64::NAN, f64::NAN, f64::NAN, f64::NAN];
         columns.iter().zip(numbers).for_each(|(column, number)| values[column.slot] = number * column.factor + 0.0);
         if !values[..3].iter().all(|metres| metres.abs() <= limits::COORDINATE) {
             return Err(row.error("a coordinate is missing, or beyond the limit"));
@@ -49,7 +59,12 @@ pub fn model(path: &Path) -> Result<Model> {
     if nodes.is_empty() {
         return Err(text.error("no node has a velocity"));
     }
+    Ok(nodes)
+}
 
+pub fn model(path: &Path) -> Result<Model> {
+    let text = Text::read(path, None)?;
+    let nodes = read_nodes(&text)?;
     let grid = grid(&text, &nodes)?;
     let (mut velocity, mut coverage) = (vec![f64::NAN; grid.nodes()], vec![0.0; grid.nodes()]);
     for Node { line, values } in &nodes {
@@ -65,11 +80,11 @@ pub fn model(path: &Path) -> Result<Model> {
         (velocity[node], coverage[node]) = (values[VELOCITY], values[COVERAGE].max(0.0));
     }
     let air = air(&text, &grid, &velocity)?;
-    let has = |slot: usize| columns.iter().any(|column| column.slot == slot);
+    let has = |slot: usize| nodes.iter().any(|node| !node.values[slot].is_nan());
     let by_x = |a: &&Node, b: &&Node| a.values[1].total_cmp(&b.values[1]);
     let [first, last] = [nodes.iter().min_by(by_x), nodes.iter().max_by(by_x)]
         .map(|end| end.map(|end| [1, 5, 6].map(|slot| end.values[slot])));
-    let profile = first.zip(last).filter(|_| has(5) && has(6)).and_then(|(first, last)| Profile::through(first, last));
+    let profile = first.zip(last).and_then(|(first, last)| Profile::through(first, last));
     let model = Model::new(Domain::new(grid, &air)?, velocity)?.with_profile(profile);
     if has(COVERAGE) { model.with_coverage(coverage) } else { Ok(model) }
 }

@@ -89,7 +89,7 @@ pub struct Picks {
     dimensions: usize,
     frame: Frame,
     /// Whether the sensors came in map coordinates and were put on the frame's profile.
-    projected: bool,
+    pub(crate) projected: bool,
     remarks: Remarks,
     /// The pick files, each with its format.
     origins: Vec<(PathBuf, Format)>,
@@ -238,14 +238,26 @@ impl Picks {
         names.collect::<Vec<_>>().join(", ")
     }
 
+    /// A short digest of the sensors and picks, which tells whether two surveys are the same.
+    pub fn checksum(&self) -> String {
+        let numbers = self.sensors.as_flattened().iter().chain(&self.times).chain(self.errors.iter().flatten());
+        // Single precision hides the last digits, in which platforms may differ.
+        let words = numbers.map(|&number| (number as f32).to_bits()).chain(self.pairs.as_flattened().iter().copied());
+        format!(
+            "{:016x}",
+            words.fold(0xcbf2_9ce4_8422_2325_u64, |sum, word| (sum ^ u64::from(word)).wrapping_mul(0x100_0000_01b3))
+        )
+    }
+
     /// The unit in which the times read best.
     pub fn time_unit(&self) -> TimeUnit {
         TimeUnit::suiting(quantile(self.used().map(|pick| self.times[pick]), 0.5).unwrap_or(0.0))
     }
 
-    /// The height between the lowest sensor and the highest.
+    /// The height between the lowest and the highest of the sensors that have picks.
     pub fn relief(&self) -> f64 {
-        extent(self.sensors.iter().map(|sensor| sensor[2])).map_or(0.0, |[low, high]| high - low)
+        extent(self.pairs.as_flattened().iter().map(|&sensor| self.sensors[sensor as usize][2]))
+            .map_or(0.0, |[low, high]| high - low)
     }
 
     /// A pick's source and receiver.

@@ -69,16 +69,6 @@ impl Picks {
         }
         Ok(())
     }
-
-    /// The sensors with x along `profile`, which may be another survey's, if they came in map coordinates.
-    pub(crate) fn sensors_along(&self, profile: Option<Profile>) -> Vec<Point> {
-        match (self.frame.profile, profile) {
-            (Some(own), Some(other)) if self.projected => {
-                self.sensors.iter().map(|&point| [other.to_section(own.to_map(point))[0], 0.0, point[2]]).collect()
-            }
-            _ => self.sensors.clone(),
-        }
-    }
 }
 
 /// The line nearest to the points. It starts at their western end, or their southern if it runs due north.

@@ -53,6 +53,30 @@ impl Picks {
         Ok(())
     }
 
+    /// Writes a row for each pick, with its time through some model.
+    pub fn write_predicted(&self, file: &mut dyn Write, predicted: &[f64]) -> io::Result<()> {
+        writeln!(file, "{},predicted", self.pair_names())?;
+        let positions = self.positions();
+        predicted.iter().enumerate().take(self.pairs.len()).try_for_each(|(pick, &time)| {
+            self.write_pair(file, &positions, pick)?;
+            writeln!(file, ",{}", rounded(time, 10))
+        })
+    }
+
+    /// The names of the columns of [`write_pair`](Self::write_pair).
+    pub(crate) fn pair_names(&self) -> &'static str {
+        match self.dimensions {
+            2 => "shot,source_x,source_z,receiver_x,receiver_z,offset",
+            _ => "shot,source_x,source_y,source_z,receiver_x,receiver_y,receiver_z,offset",
+        }
+    }
+
+    /// Starts a pick's row in a table of results, given the [`positions`](Self::positions).
+    pub(crate) fn write_pair(&self, file: &mut dyn Write, positions: &[String], pick: usize) -> io::Result<()> {
+        let [source, receiver] = self.pairs[pick].map(|sensor| &positions[sensor as usize]);
+        write!(file, "{},{source},{receiver},{}", self.shot_number(self.pairs[pick][0]), self.offset(pick) as f32)
+    }
+
     /// Each sensor's coordinates, with commas between them.
     pub(crate) fn positions(&self) -> Vec<String> {
         self.sensors.iter().map(|&sensor| self.position(sensor, ",")).collect()

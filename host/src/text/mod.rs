@@ -46,6 +46,10 @@ impl Text {
         Ok(text)
     }
 
+    pub fn content(&self) -> &str {
+        &self.content
+    }
+
     pub fn path(&self) -> &Path {
         &self.path
     }

@@ -1,4 +1,4 @@
-//! The standard pictures of a survey.
+//! Picks as curves.
 
 use crate::Picks;
 use crate::number::extent;

@@ -1,0 +1,81 @@
+//! `raytomo invert`.
+
+use super::console::Console;
+use super::flags::ThreadFlags;
+use raytomo::{Error, Outputs, Picks, ReadOptions, Recipe, Result, Settings};
+use std::path::{Path, PathBuf};
+
+/// Turn first-arrival picks into a velocity section
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  raytomo invert line.sgt --out out
+  raytomo invert picks.csv --topography ground.txt --error 0.0005 --out out
+  raytomo invert --repeat out/summary.json --regularizer flat --out flat")]
+pub struct Arguments {
+    /// The folder for the results
+    #[arg(long, short, value_name = "DIR")]
+    out: PathBuf,
+    #[command(flatten)]
+    job: JobFlags,
+}
+
+/// What to invert, and how.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct JobFlags {
+    /// Pick files in any format; several are merged
+    #[arg(required_unless_present = "repeat")]
+    picks: Vec<PathBuf>,
+    /// Take the picks and flags of an earlier run; any given here replace them
+    #[arg(long, value_name = "SUMMARY.json")]
+    repeat: Option<PathBuf>,
+    #[command(flatten)]
+    settings: Settings,
+    #[command(flatten)]
+    pub threads: ThreadFlags,
+    #[command(flatten)]
+    read: ReadOptions,
+}
+
+impl JobFlags {
+    /// Reads the picks, and fails before any long run if one of `names` in `folder` is an input or cannot be a file.
+    pub fn prepare(&self, folder: &Path, names: &[&str], console: &Console) -> Result<(Picks, Settings)> {
+        let mut recipe = Recipe::default();
+        (recipe.picks, recipe.read, recipe.settings) = (self.picks.clone(), self.read.clone(), self.settings.clone());
+        if let Some(summary) = &self.repeat {
+            recipe = Recipe::from_summary(summary)?.amended(&recipe)?;
+        }
+        let picks = Picks::read_with(&recipe.picks, &recipe.read)?;
+        if self.read == ReadOptions::default() && recipe.checksum.is_some_and(|earlier| earlier != picks.checksum()) {
+            console.warn("these picks differ from those of the run that is repeated");
+        }
+        let outputs = Outputs::protecting(picks.files().iter().chain(&recipe.settings.files()).chain(&self.repeat));
+        names.iter().try_for_each(|name| outputs.check(folder.join(name)))?;
+        Ok((picks, recipe.settings))
+    }
+}
+
+pub fn run(arguments: Arguments, console: &Console) -> Result<()> {
+    let names = ["velocity.csv", "residuals.csv", "summary.json", "velocity.png", "report.html"];
+    let (picks, settings) = arguments.job.prepare(&arguments.out, &names, console)?;
+    invert_and_save(&picks, &settings, &arguments.job.threads, &arguments.out, console)
+}
+
+pub fn invert_and_save(
+    picks: &Picks,
+    settings: &Settings,
+    threads: &ThreadFlags,
+    folder: &Path,
+    console: &Console,
+) -> Result<()> {
+    console.remarks(picks.remarks());
+    let inversion = raytomo::invert_with(picks, settings, &threads.start()?, &mut console.watch())?;
+    inversion.save(folder)?;
+    console.say(&inversion);
+    inversion.remarks().warnings.iter().skip(picks.remarks().warnings.len()).for_each(|warning| console.warn(warning));
+    if !inversion.is_finished() {
+        return Err(Error::Refused(format!("interrupted; the latest model is in {}", folder.display())));
+    }
+    console.say(format!("Wrote {}: see velocity.png and report.html", folder.display()));
+    Ok(())
+}

@@ -1,0 +1,110 @@
+//! What the user asks of an inversion.
+
+use super::{Fixed, Guess};
+use crate::values::{Named, by_name, positive};
+use raytomo_core::invert::Misfit;
+use raytomo_core::tomography::{Ground, Options, Regularization};
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+
+const FIT: &str = "Fitting";
+const GRID: &str = "The grid";
+const KNOWN: &str = "What you know";
+
+/// The settings of an inversion. Each field is the command's flag of the same name; what is not set is chosen from the picks.
+#[derive(Clone, Debug, Default, PartialEq, clap::Args, Serialize, Deserialize)]
+#[command(about = None, long_about = None)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The kind of ground to prefer among those that fit the picks
+    #[arg(long, value_name = "NAME", value_parser = Regularization::parser(), help_heading = FIT)]
+    #[serde(with = "by_name")]
+    pub regularizer: Option<Regularization>,
+    /// The standard error of every pick, in place of the file's or an estimate
+    #[arg(long, value_name = "SECONDS", value_parser = positive, help_heading = FIT)]
+    pub error: Option<f64>,
+    /// The regularizer's weight; more is smoother
+    #[arg(long, value_name = "WEIGHT", value_parser = positive, help_heading = FIT)]
+    pub trade_off: Option<f64>,
+    /// The weight of vertical changes against horizontal ones; below 1 favours layers
+    #[arg(long, value_name = "WEIGHT", value_parser = positive, help_heading = FIT)]
+    pub vertical_weight: Option<f64>,
+    /// How residuals are weighed
+    #[arg(long, value_name = "NAME", value_parser = Misfit::parser(), help_heading = FIT)]
+    #[serde(with = "by_name")]
+    pub misfit: Option<Misfit>,
+    /// The most iterations, over all stages
+    #[arg(long, value_name = "N", help_heading = FIT)]
+    pub iterations: Option<usize>,
+    /// Solve for a delay of each shot, as a faulty trigger gives
+    #[arg(long, help_heading = FIT)]
+    pub shot_delays: bool,
+    /// Save memory and time at some cost in quality, as firmware does
+    #[arg(long, help_heading = FIT)]
+    pub lean: bool,
+
+    /// The distance between nodes
+    #[arg(long, value_name = "METRES", value_parser = positive, help_heading = GRID)]
+    pub cell: Option<f64>,
+    /// The distance between rows, where it differs from --cell
+    #[arg(long, value_name = "METRES", value_parser = positive, help_heading = GRID)]
+    pub cell_height: Option<f64>,
+    /// How far the model reaches below the lowest ground
+    #[arg(long, value_name = "METRES", value_parser = positive, help_heading = GRID)]
+    pub depth: Option<f64>,
+    /// The ground surface: auto passes over buried sensors, sensors goes through the highest at each place
+    #[arg(long, value_name = "KIND", value_parser = Ground::parser(), help_heading = GRID)]
+    #[serde(with = "by_name")]
+    pub ground: Option<Ground>,
+
+    /// The start model in m/s: a gradient 400..3000, layers 400:3,1500:12,4000 (velocity:depth of base), or a model file
+    #[arg(long, value_name = "MODEL", help_heading = KNOWN)]
+    pub start: Option<Guess>,
+    /// A model to stay near where the picks allow, written as for --start
+    #[arg(long, value_name = "MODEL", help_heading = KNOWN)]
+    pub reference: Option<Guess>,
+    /// The least velocity anywhere
+    #[arg(long, value_name = "M/S", value_parser = positive, help_heading = KNOWN)]
+    pub min_velocity: Option<f64>,
+    /// The greatest velocity anywhere
+    #[arg(long, value_name = "M/S", value_parser = positive, help_heading = KNOWN)]
+    pub max_velocity: Option<f64>,
+    /// Velocities to hold: a box x0:x1,z0:z1=V, a hole x,z0:z1=V, or a file of x,z,velocity down a hole. Repeatable
+    #[arg(long, value_name = "WHERE", allow_hyphen_values = true, help_heading = KNOWN)]
+    pub fix: Vec<Fixed>,
+}
+
+impl Settings {
+    /// The files that these settings name.
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.clone().files_mut().map(|path| path.clone()).collect()
+    }
+
+    pub(super) fn files_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        let guesses = [&mut self.start, &mut self.reference].into_iter().flatten().filter_map(Guess::file_mut);
+        guesses.chain(self.fix.iter_mut().filter_map(Fixed::file_mut))
+    }
+
+    pub(super) fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.regularization = self.regularizer.unwrap_or_default();
+        options.error = self.error;
+        options.trade_off = self.trade_off;
+        options.vertical_weight = self.vertical_weight;
+        options.misfit = self.misfit;
+        options.iterations = self.iterations.unwrap_or(options.iterations);
+        options.shot_delays = self.shot_delays;
+        options.lean = self.lean;
+        options.cell = self.cell;
+        options.cell_height = self.cell_height;
+        options.depth = self.depth;
+        options.ground = self.ground.unwrap_or_default();
+        options.min_velocity = self.min_velocity;
+        options.max_velocity = self.max_velocity;
+        if let Some(Guess::Gradient(ends)) = self.start {
+            options.start_velocities = Some(ends);
+        }
+        options
+    }
+}

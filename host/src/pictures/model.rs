@@ -1,0 +1,133 @@
+//! Fields on an inversion's grid: one section of a profile, or slices of a volume.
+
+use crate::number::{extent, rounded};
+use crate::plot::{Figure, Section};
+use crate::{Inversion, Model};
+use raytomo_core::{Axis, Domain, Grid, Point};
+
+/// Beyond this many metres, axes are in kilometres.
+const LONG_SURVEY: f64 = 20_000.0;
+/// Beyond this many m/s, waves are radar's, whose velocities are given in m/ns.
+const RADAR: f64 = 1e6;
+
+/// How an inversion's fields are shown.
+pub struct View<'a> {
+    inversion: &'a Inversion<'a>,
+    /// The grid in the axes' unit.
+    grid: Grid,
+    air: Vec<u32>,
+    /// Metres in the axes' unit, and its symbol.
+    unit: (f64, &'static str),
+}
+
+impl<'a> View<'a> {
+    pub fn new(inversion: &'a Inversion<'a>) -> Self {
+        let (grid, domain) = (*inversion.model().grid(), inversion.model().domain());
+        let unit = if grid.shape()[1] as f64 * grid.spacing()[1] > LONG_SURVEY { (1e3, "km") } else { (1.0, "m") };
+        let [spacing, origin] = [grid.spacing(), grid.origin()].map(|metres| metres.map(|metres| metres / unit.0));
+        let air = (0..grid.columns()).map(|column| domain.top(column) as u32).collect();
+        Self { inversion, grid: Grid::new(grid.shape(), spacing, origin).unwrap_or(grid), air, unit }
+    }
+
+    pub fn scaled(&self, points: impl IntoIterator<Item = Point>) -> Vec<Point> {
+        points.into_iter().map(|point| point.map(|metres| metres / self.unit.0)).collect()
+    }
+
+    /// The planes to show: the profile's; or four maps through the depths that rays reach, and two sections.
+    fn planes(&self) -> Vec<(Axis, usize)> {
+        if self.grid.dimensions() == 2 {
+            return vec![(Axis::Y, 0)];
+        }
+        let coverage = self.inversion.model().coverage().unwrap_or_default();
+        // The plane that `part` of all ray length lies before.
+        let plane = |axis: Axis, part: f64| {
+            let mut sums = vec![0.0; self.grid.shape()[axis as usize]];
+            coverage.iter().enumerate().for_each(|(node, length)| sums[self.grid.node(node)[axis as usize]] += length);
+            let mut left = part * sums.iter().sum::<f64>();
+            sums.iter()
+                .position(|sum| {
+                    left -= sum;
+                    left <= 0.0
+                })
+                .unwrap_or(0)
+        };
+        let (top, bottom) = (plane(Axis::Depth, 0.05), plane(Axis::Depth, 0.97));
+        let maps = (0..4).map(|n| (Axis::Depth, top + n * (bottom - top).max(3) / 3));
+        maps.chain([Axis::Y, Axis::X].map(|axis| (axis, plane(axis, 0.5)))).collect()
+    }
+
+    /// The panels of a field, with the ground, the sensors and the axes' units.
+    pub fn panels(&self, field: &[f64], title: &str) -> Vec<Section> {
+        let (picks, symbol) = (self.inversion.picks, self.unit.1);
+        let domain = Domain::new(self.grid, &self.air).unwrap_or_else(|_| self.grid.into());
+        let panel = |(normal, index): (Axis, usize)| {
+            let (coordinate, [across, up]) =
+                [(2, ["x", "y"]), (0, ["y", "Elevation"]), (1, ["x", "Elevation"])][normal as usize];
+            let level = self.grid.point([index as f64; 3])[coordinate];
+            let is_shown =
+                |point: &Point| normal == Axis::Depth || (point[coordinate] - level).abs() <= self.grid.spacing()[1];
+            let [shots, receivers] = [picks.shots(), picks.receivers()].map(|sensors| {
+                let points = self.scaled(sensors.into_iter().map(|sensor| picks.sensors()[sensor as usize]));
+                points.into_iter().filter(|point| self.grid.dimensions() == 2 || is_shown(point)).collect::<Vec<_>>()
+            });
+            let section = Section::slice(domain, field, normal, index).sensors(&receivers).shots(&shots);
+            let section = section.axes(&format!("{across} ({symbol})"), &format!("{up} ({symbol})"));
+            let section = if normal == Axis::Depth { section } else { section.ground(&self.ground(normal, index)) };
+            match self.grid.dimensions() {
+                2 => section.title(title),
+                _ => {
+                    let level = rounded((level * 100.0).round() / 100.0, 10);
+                    section.title(&format!("{} = {level} {symbol}: {title}", ["x", "y", "z"][coordinate]))
+                }
+            }
+        };
+        self.planes().into_iter().map(panel).collect()
+    }
+
+    fn ground(&self, normal: Axis, index: usize) -> Vec<Point> {
+        let tops = (0..self.grid.columns()).map(|column| (column, column * self.grid.shape()[0]));
+        let point = |(column, top): (usize, usize)| {
+            let [x, y, _] = self.grid.position(top);
+            [x, y, self.inversion.ground()[column] / self.unit.0]
+        };
+        tops.filter(|&(_, top)| self.grid.node(top)[normal as usize] == index).map(point).collect()
+    }
+
+    /// A model's velocities, on the colour bar of the final one.
+    pub fn velocity(&self, model: &Model, title: &str) -> Vec<Section> {
+        let (range, coverage) = (self.inversion.velocity_range(), model.coverage().unwrap_or_default());
+        let (factor, label) = if range[0] > RADAR { (1e-9, "Velocity (m/ns)") } else { (1.0, "Velocity (m/s)") };
+        let field: Vec<f64> = model.velocity().iter().map(|velocity| velocity * factor).collect();
+        // Uniform ground must look uniform, not like its rounding errors.
+        let middle = (range[0] + range[1]) / 2.0;
+        let [low, high] =
+            extent([range[0], range[1], 0.98 * middle, 1.02 * middle]).unwrap_or(range).map(|end| end * factor);
+        let style = |section: Section| {
+            let section = section.label(label).range(low, high).fade(coverage);
+            if high > 2.5 * low { section.log() } else { section }
+        };
+        self.panels(&field, title).into_iter().map(style).collect()
+    }
+
+    pub fn figure(&self, panels: impl IntoIterator<Item = Section>) -> Figure {
+        let [rows, columns, _] = self.grid.shape();
+        let is_tall = rows as f64 * self.grid.spacing()[0] > 0.7 * columns as f64 * self.grid.spacing()[1];
+        let figure = if self.grid.dimensions() == 3 {
+            Figure::new(2, 700)
+        } else {
+            Figure::new(1, if is_tall { 900 } else { 1300 })
+        };
+        panels.into_iter().fold(figure, Figure::panel)
+    }
+}
+
+/// velocity.png, or smooth.png.
+pub fn velocity(inversion: &Inversion<'_>, model: &Model) -> Figure {
+    let (picks, view) = (inversion.picks, View::new(inversion));
+    let remark = match () {
+        () if !inversion.is_finished() => "UNFINISHED".to_owned(),
+        () if !std::ptr::eq(model, inversion.model()) => "before sharpening".to_owned(),
+        () => format!("RMS {}", picks.time_unit().show(inversion.outcome().rms)),
+    };
+    view.figure(view.velocity(model, format!("{}  ({remark})", picks.name()).trim()))
+}
