@@ -109,7 +109,7 @@ impl<'a, T: Real> AdaptiveTv<'a, T> {
         let Some(fields) = self.fields.first_chunk_mut::<AXES>() else { return };
         let squares: f64 = self.options.axis_weights[..AXES].iter().map(|weight| weight * weight).sum();
         let step = T::of(0.25 / squares.max(1.0));
-        let bound = Float::min(T::of(0.5 * self.options.weight), T::max_value());
+        let bound = Float::clamp(T::of(0.5 * self.options.weight), T::min_positive_value(), T::max_value());
         // A block's neighbours along every axis lie in the blocks next to it.
         let block_len = fields[AXES - 1].lead.max(512);
         let blocks = input.len().div_ceil(block_len);
@@ -156,15 +156,26 @@ fn subtract_flux<T: Real, S: Simd, const AXES: usize>(
     input: &[T],
     output: &mut [T],
 ) {
-    for node in nodes.step_by(Lanes::<T, S>::LEN) {
-        let mut change = Lanes::<T, S>::splat(simd, T::zero());
-        for field in fields {
-            let (after, before) = (field.lead + node, field.lead + node - field.stride);
-            change += load(simd, field.conductance, after) * load(simd, field.ahead, after)
-                - load(simd, field.conductance, before) * load(simd, field.ahead, before);
+    let (lanes, len) = (Lanes::<T, S>::LEN, nodes.len().next_multiple_of(Lanes::<T, S>::LEN));
+    let (input, output) = (&input[nodes.start..], &mut output[nodes.start..]);
+    for (axis, field) in fields.iter().enumerate() {
+        let (after, before) = (field.lead + nodes.start, field.lead + nodes.start - field.stride);
+        let flows =
+            field.conductance[after..][..len].chunks_exact(lanes).zip(field.ahead[after..][..len].chunks_exact(lanes));
+        let flows_before = field.conductance[before..][..len]
+            .chunks_exact(lanes)
+            .zip(field.ahead[before..][..len].chunks_exact(lanes));
+        for (number, (out, into)) in flows.zip(flows_before).enumerate() {
+            let change = load(simd, out.0, 0) * load(simd, out.1, 0) - load(simd, into.0, 0) * load(simd, into.1, 0);
+            let so_far = load(simd, if axis == 0 { input } else { output }, number * lanes);
+            store::<T, S>(so_far + change, output, number * lanes);
         }
-        store::<T, S>(load(simd, input, node) + change, output, node);
     }
+}
+
+#[inline(always)]
+fn whole<T: Real, S: Simd>(simd: S, values: &[T], at: usize) -> Lanes<T, S> {
+    Lanes::<T, S>::from_slice(simd, &values[at..at + Lanes::<T, S>::LEN])
 }
 
 /// Steps the fluxes up the model's gradient, and shortens each node's to at most `bound`.
@@ -176,23 +187,32 @@ fn project_flux<T: Real, S: Simd, const AXES: usize>(
     model: &[T],
     [step, bound, momentum]: [T; 3],
 ) {
-    let zero = Lanes::<T, S>::splat(simd, T::zero());
-    for node in nodes.step_by(Lanes::<T, S>::LEN) {
-        let own = load(simd, model, node);
+    let (lanes, len) = (Lanes::<T, S>::LEN, nodes.len().next_multiple_of(Lanes::<T, S>::LEN));
+    let (model, zero) = (&model[nodes.start..], Lanes::<T, S>::splat(simd, T::zero()));
+    let mut parts: [Field<'_, T>; AXES] = core::array::from_fn(|_| Field::default());
+    for (part, field) in parts.iter_mut().zip(fields) {
+        part.stride = field.stride;
+        part.conductance = &mut field.conductance[field.lead + nodes.start..][..len];
+        part.flux = &mut field.flux[field.lead + nodes.start..][..len];
+        part.ahead = &mut field.ahead[field.lead + nodes.start..][..len];
+    }
+    for at in (0..len / lanes).map(|number| number * lanes) {
+        let (own, mut slopes) = (load(simd, model, at), [zero; AXES]);
+        for (part, slope) in parts.iter().zip(&mut slopes) {
+            *slope = load(simd, model, at + part.stride) - own;
+        }
         let (mut fluxes, mut square) = ([zero; AXES], zero);
-        for (field, flux) in fields.iter().zip(&mut fluxes) {
-            let conductance = load(simd, field.conductance, field.lead + node);
+        for ((part, flux), slope) in parts.iter().zip(&mut fluxes).zip(slopes) {
+            let conductance = whole(simd, part.conductance, at);
             // A product with zero would let a NaN in from the air.
-            let slope = conductance.simd_gt(zero).select(load(simd, model, node + field.stride) - own, zero);
-            *flux = load(simd, field.ahead, field.lead + node) + conductance * slope * step;
+            *flux = whole(simd, part.ahead, at) + conductance.simd_gt(zero).select(conductance * step * slope, zero);
             square += *flux * *flux;
         }
-        let length = square.sqrt();
-        let shrink = length.simd_gt(bound).select((zero + bound) / length, zero + T::one());
-        for (field, flux) in fields.iter_mut().zip(fluxes) {
-            let (flux, at) = (flux * shrink, field.lead + node);
-            store::<T, S>(flux + (flux - load(simd, field.flux, at)) * momentum, field.ahead, at);
-            store::<T, S>(flux, field.flux, at);
+        let shrink = (zero + bound) / square.sqrt().max(bound);
+        for (part, flux) in parts.iter_mut().zip(fluxes) {
+            let flux = flux * shrink;
+            (flux + (flux - whole(simd, part.flux, at)) * momentum).store_slice(&mut part.ahead[at..at + lanes]);
+            flux.store_slice(&mut part.flux[at..at + lanes]);
         }
     }
 }

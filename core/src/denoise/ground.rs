@@ -1,19 +1,37 @@
 //! How the denoisers see the ground: checked, and continued past its edges.
 
 use crate::error::ensure_length;
-use crate::simd::with_simd;
+use crate::lanes::load;
+use crate::simd::{Lanes, with_simd};
 use crate::{Domain, Error, Grid, Real, Result};
+use core::ops::Range;
+use fearless_simd::prelude::*;
 
 /// Fails unless both arrays have one value per node, and `input` is finite in the ground.
 pub(super) fn ensure_models<T: Real>(domain: &Domain<'_>, input: &[T], output: &[T]) -> Result<()> {
     ensure_length("input", input.len(), domain.grid().nodes())?;
     ensure_length("output", output.len(), domain.grid().nodes())?;
-    // With no early exit this pass vectorizes; the search runs only where something, perhaps air, is not finite.
-    if with_simd!(_ => input.iter().fold(true, |finite, value| finite & value.is_finite())) {
+    // This pass is quick; the search runs only where something, perhaps air, is huge or not finite.
+    if with_simd!(simd => sum(simd, input)).is_finite() {
         return Ok(());
     }
     let bad = domain.ground_nodes().find(|&node| !input[node].is_finite());
     bad.map_or(Ok(()), |index| Err(Error::InvalidValue { name: "input", index, reason: "is not finite" }))
+}
+
+/// The sum, in whichever order is quickest.
+#[inline(always)]
+fn sum<T: Real, S: Simd>(simd: S, values: &[T]) -> T {
+    let mut sums = [Lanes::<T, S>::splat(simd, T::zero()); 4];
+    // Backwards, so that the start is what stays in the cache.
+    let strips = values.rchunks_exact(sums.len() * Lanes::<T, S>::LEN);
+    let rest: T = strips.remainder().iter().copied().sum();
+    for strip in strips {
+        for (vector, sum) in sums.iter_mut().enumerate() {
+            *sum += load(simd, strip, vector * Lanes::<T, S>::LEN);
+        }
+    }
+    rest + (sums[0] + sums[1] + sums[2] + sums[3]).reduce_sum()
 }
 
 /// A radius that reaches no further than the grid does, so that a 2-D grid has none along y.
@@ -44,6 +62,21 @@ pub(super) fn pad_column<T: Real>(
     above.fill(ground[0]);
     inside.copy_from_slice(ground);
     below.fill(ground[ground.len() - 1]);
+}
+
+/// The vector of `model` from `start` ≥ -1 on, with the nearest value of one column's `ground` in place of any other.
+#[inline(always)]
+pub(super) fn load_nearest<T: Real, S: Simd>(simd: S, model: &[T], ground: &Range<usize>, start: isize) -> Lanes<T, S> {
+    let (first, last) = (ground.start as isize - start, ground.end as isize - 1 - start);
+    if first <= 0 && last >= Lanes::<T, S>::LEN as isize - 1 {
+        return Lanes::<T, S>::from_slice(simd, &model[start as usize..][..Lanes::<T, S>::LEN]);
+    }
+    let (top, bottom) =
+        (Lanes::<T, S>::splat(simd, model[ground.start]), Lanes::<T, S>::splat(simd, model[ground.end - 1]));
+    let vector =
+        if start < 0 { load(simd, model, 0).rotate_elements_right::<1>() } else { load(simd, model, start as usize) };
+    let lane = Lanes::<T, S>::from_fn(simd, T::of_index);
+    lane.simd_lt(T::of(first as f64)).select(top, lane.simd_gt(T::of(last as f64)).select(bottom, vector))
 }
 
 /// Copies the air of `input` to `output`.

@@ -8,6 +8,9 @@ use crate::simd::{Lanes, MOST_LANES, with_simd};
 use crate::{Domain, Grid, Need, Real, Result, Scratch};
 use fearless_simd::prelude::*;
 
+/// The vectors of rows whose sums stay in registers together.
+const STRIP: usize = 4;
+
 /// The settings of [`NonLocalMeans`]. No radius reaches further than the grid's extent.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -63,7 +66,7 @@ impl<'a, T: Real> NonLocalMeans<'a, T> {
     fn lengths(grid: &Grid, options: &NonLocalMeansOptions) -> [usize; 3] {
         let patch = within(grid, options.patch_radius);
         let height = grid.shape()[0] + 2 * patch[0];
-        [padded_len(grid.shape(), patch), grid.nodes(), height].map(|len| len.saturating_add(MOST_LANES))
+        [padded_len(grid.shape(), patch), grid.nodes(), height].map(|len| len.saturating_add(STRIP * MOST_LANES))
     }
 
     /// A non-local means filter for the models of `domain`.
@@ -107,6 +110,7 @@ impl<'a, T: Real> NonLocalMeans<'a, T> {
                     len: (end - first) as usize,
                 };
                 self.sum_rows(simd, &pairs);
+                self.weigh(simd, pairs.len);
                 self.exchange(simd, &pairs, pulls);
             }
         });
@@ -115,17 +119,47 @@ impl<'a, T: Real> NonLocalMeans<'a, T> {
     #[inline(always)]
     fn sum_rows<S: Simd>(&mut self, simd: S, pairs: &Pairs) {
         let [x_stride, y_stride] = self.padded_strides();
+        let ([_, width, breadth], lanes) = (self.patch.map(|radius| 2 * radius + 1), Lanes::<T, S>::LEN);
         let (first, second) = (&self.padded[pairs.corners[0]..], &self.padded[pairs.corners[1]..]);
-        for row in (0..pairs.len + 2 * self.patch[0]).step_by(Lanes::<T, S>::LEN) {
-            let mut sum = Lanes::<T, S>::splat(simd, T::zero());
-            for y in 0..2 * self.patch[2] + 1 {
-                for x in 0..2 * self.patch[1] + 1 {
-                    let at = row + x * x_stride + y * y_stride;
-                    let difference = load(simd, first, at) - load(simd, second, at);
-                    sum += difference * difference;
+        let len = (pairs.len + 2 * self.patch[0]).next_multiple_of(STRIP * lanes);
+        for (number, out) in self.row_sums[..len].chunks_exact_mut(STRIP * lanes).enumerate() {
+            let mut sums = [Lanes::<T, S>::splat(simd, T::zero()); STRIP];
+            for y in 0..breadth {
+                for x in 0..width {
+                    let start = number * STRIP * lanes + x * x_stride + y * y_stride;
+                    let strip = start..start + STRIP * lanes;
+                    let (first, second) = (&first[strip.clone()], &second[strip]);
+                    for (vector, sum) in sums.iter_mut().enumerate() {
+                        let difference = load(simd, first, vector * lanes) - load(simd, second, vector * lanes);
+                        *sum += difference * difference;
+                    }
                 }
             }
-            store::<T, S>(sum, self.row_sums, row);
+            for (sum, out) in sums.iter().zip(out.chunks_exact_mut(lanes)) {
+                sum.store_slice(out);
+            }
+        }
+    }
+
+    /// Replaces the row sums by each pair's weight.
+    #[inline(always)]
+    fn weigh<S: Simd>(&mut self, simd: S, len: usize) {
+        let (lanes, depth, scale) = (Lanes::<T, S>::LEN, 2 * self.patch[0] + 1, self.scale);
+        let (sums, len) = (&mut *self.row_sums, len.next_multiple_of(lanes));
+        for row in (0..len).step_by(STRIP * lanes) {
+            let rows = &mut sums[row..row + STRIP * lanes + depth - 1];
+            let mut distances = [Lanes::<T, S>::splat(simd, T::zero()); STRIP];
+            for sums in rows.windows(STRIP * lanes) {
+                for (vector, distance) in distances.iter_mut().enumerate() {
+                    *distance += load(simd, sums, vector * lanes);
+                }
+            }
+            for (distance, out) in distances.iter().zip(rows[..STRIP * lanes].chunks_exact_mut(lanes)) {
+                distance.store_slice(out);
+            }
+        }
+        for distance in sums[..len].chunks_exact_mut(lanes) {
+            decay::<T, S>(simd, load(simd, distance, 0) * scale).store_slice(distance);
         }
     }
 
@@ -134,20 +168,22 @@ impl<'a, T: Real> NonLocalMeans<'a, T> {
     fn exchange<S: Simd>(&mut self, simd: S, pairs: &Pairs, pulls: &mut [T]) {
         let [x_stride, y_stride] = self.padded_strides();
         let centre = self.patch[0] + self.patch[1] * x_stride + self.patch[2] * y_stride;
-        let zero = Lanes::<T, S>::splat(simd, T::zero());
-        let lane = Lanes::<T, S>::from_fn(simd, T::of_index);
-        for row in (0..pairs.len).step_by(Lanes::<T, S>::LEN) {
-            let mut distance = zero;
-            for below in 0..2 * self.patch[0] + 1 {
-                distance += load(simd, self.row_sums, row + below);
-            }
-            let weight = decay::<T, S>(simd, distance * self.scale);
-            let weight = lane.simd_lt(T::of_index(pairs.len - row)).select(weight, zero);
-            let own = load(simd, self.padded, pairs.corners[0] + centre + row);
-            let pull = weight * (load(simd, self.padded, pairs.corners[1] + centre + row) - own);
-            for (at, pull) in [(pairs.nodes[0] + row, pull), (pairs.nodes[1] + row, -pull)] {
-                store::<T, S>(load(simd, pulls, at) + pull, pulls, at);
-                store::<T, S>(load(simd, self.weights, at) + weight, self.weights, at);
+        let (lanes, zero) = (Lanes::<T, S>::LEN, Lanes::<T, S>::splat(simd, T::zero()));
+        let len = pairs.len.next_multiple_of(lanes);
+        // The lanes past the last pair belong to other nodes.
+        let last = &mut self.row_sums[len - lanes..len];
+        let is_pair = Lanes::<T, S>::from_fn(simd, T::of_index).simd_lt(T::of_index(pairs.len + lanes - len));
+        is_pair.select(load(simd, last, 0), zero).store_slice(last);
+        for side in 0..2 {
+            let own = self.padded[pairs.corners[side] + centre..][..len].chunks_exact(lanes);
+            let other = self.padded[pairs.corners[1 - side] + centre..][..len].chunks_exact(lanes);
+            let totals = self.weights[pairs.nodes[side]..][..len].chunks_exact_mut(lanes);
+            let (weights, pulls) = (self.row_sums[..len].chunks_exact(lanes), &mut pulls[pairs.nodes[side]..]);
+            for (number, (((own, other), total), weight)) in own.zip(other).zip(totals).zip(weights).enumerate() {
+                let weight = load(simd, weight, 0);
+                let pull = weight * (load(simd, other, 0) - load(simd, own, 0));
+                (load(simd, total, 0) + weight).store_slice(total);
+                store::<T, S>(load(simd, pulls, number * lanes) + pull, pulls, number * lanes);
             }
         }
     }

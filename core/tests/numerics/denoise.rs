@@ -1,6 +1,6 @@
 use crate::support::{buffer, in_exact_memory, uniform};
 use raytomo_core::denoise::*;
-use raytomo_core::{Domain, Error, Grid, Real, Scratch};
+use raytomo_core::{Domain, Error, Grid, Need, Real, Scratch};
 
 /// A noisy step under rough ground, with NaN for air.
 struct Scene {
@@ -67,11 +67,15 @@ impl Scene {
 }
 
 macro_rules! denoised {
-    ($denoiser:ident<$real:ty>, $scene:expr, $options:expr) => {
-        in_exact_memory($denoiser::<$real>::need(&$scene.grid, &$options), |mut scratch| {
+    ($denoiser:ident<$real:ty>, $scene:expr, $options:expr) => {{
+        let run = |mut scratch: Scratch<'_>| {
             $scene.run(&mut $denoiser::<$real>::new($scene.domain(), &$options, &mut scratch.reborrow())?)
-        })
-    };
+        };
+        match $denoiser::<$real>::need(&$scene.grid, &$options) {
+            Need::NONE => run(Scratch::new(&mut [])).unwrap(),
+            need => in_exact_memory(need, run),
+        }
+    }};
 }
 
 #[track_caller]
@@ -184,7 +188,7 @@ fn plain_tv_lowers_a_step_by_its_closed_form_and_adaptive_tv_spares_it() {
 #[test]
 fn denoisers_name_what_is_wrong_and_leave_the_output_alone() {
     let scene = Scene::new([9, 4, 1], 3.0);
-    let (domain, mut bytes) = (scene.domain(), buffer(raytomo_core::Need::of::<f64>(2000)));
+    let (domain, mut bytes) = (scene.domain(), buffer(Need::of::<f64>(2000)));
     let scratch = &mut Scratch::new(&mut bytes);
     let denoisers: [&mut dyn Denoiser<f64>; 3] = [
         &mut Median::new(domain, &Default::default(), scratch).unwrap(),
@@ -248,7 +252,7 @@ fn the_conditions_of_pointwise_maps_have_their_closed_forms() {
 
 #[test]
 fn the_median_meets_both_conditions_and_plain_tv_is_passive_but_not_homogeneous() {
-    let (scene, mut bytes) = (Scene::new([20, 17, 1], 4.0), buffer(raytomo_core::Need::of::<f64>(4000)));
+    let (scene, mut bytes) = (Scene::new([20, 17, 1], 4.0), buffer(Need::of::<f64>(4000)));
     let scratch = &mut Scratch::new(&mut bytes);
     let median = conditions(&scene, &mut Median::new(scene.domain(), &Default::default(), scratch).unwrap());
     assert!(median.is_homogeneous(1e-12) && median.is_passive(1e-3), "{median:?}");

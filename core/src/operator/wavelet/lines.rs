@@ -2,7 +2,8 @@
 
 use super::bank::{Bank, Edges};
 use crate::Real;
-use crate::simd::with_simd;
+use crate::simd::{Lanes, with_simd};
+use fearless_simd::prelude::*;
 
 /// How many lines a panel holds side by side, where the array has more than one.
 pub(super) const PANEL: usize = 16;
@@ -37,11 +38,11 @@ impl Lines {
             for first in (0..self.extent[across]).step_by(WIDTH) {
                 let array = &mut array[layer * self.strides[beyond] + first * side_step..];
                 let count = WIDTH.min(self.extent[across] - first);
-                with_simd!(_ => {
+                with_simd!(simd => {
                     gather(array, [step, side_step], count, before);
                     match direction {
-                        Direction::Decompose => split(bank, edges, before, after),
-                        Direction::Compose => merge(bank, edges, before, after),
+                        Direction::Decompose => split(simd, bank, edges, before, after),
+                        Direction::Compose => merge(simd, bank, edges, before, after),
                     }
                     scatter(after, [step, side_step], count, array);
                 });
@@ -95,12 +96,19 @@ fn scatter<T: Real, const WIDTH: usize>(
 }
 
 #[inline(always)]
-fn add_scaled<T: Real, const WIDTH: usize>(sum: [T; WIDTH], scale: T, row: [T; WIDTH]) -> [T; WIDTH] {
-    core::array::from_fn(|line| sum[line] + scale * row[line])
+fn add_scaled<T: Real, S: Simd, const WIDTH: usize>(simd: S, sum: &mut [T; WIDTH], scale: T, row: &[T; WIDTH]) {
+    if WIDTH == 1 {
+        sum[0] += scale * row[0];
+    }
+    let lanes = Lanes::<T, S>::LEN;
+    for (sum, row) in sum.chunks_exact_mut(lanes).zip(row.chunks_exact(lanes)) {
+        (Lanes::<T, S>::from_slice(simd, sum) + Lanes::<T, S>::from_slice(simd, row) * scale).store_slice(sum);
+    }
 }
 
 #[inline(always)]
-fn split<T: Real, const WIDTH: usize>(
+fn split<T: Real, S: Simd, const WIDTH: usize>(
+    simd: S,
     bank: &Bank,
     edges: &Edges<T>,
     samples: &[[T; WIDTH]],
@@ -112,7 +120,7 @@ fn split<T: Real, const WIDTH: usize>(
         |output, mut at, taps| {
             let mut sum = [T::zero(); WIDTH];
             for &tap in taps {
-                sum = add_scaled(sum, tap, samples[at]);
+                add_scaled(simd, &mut sum, tap, &samples[at]);
                 at = if at + 1 < samples.len() { at + 1 } else { 0 };
             }
             halves[output] = sum;
@@ -121,7 +129,8 @@ fn split<T: Real, const WIDTH: usize>(
 }
 
 #[inline(always)]
-fn merge<T: Real, const WIDTH: usize>(
+fn merge<T: Real, S: Simd, const WIDTH: usize>(
+    simd: S,
     bank: &Bank,
     edges: &Edges<T>,
     halves: &[[T; WIDTH]],
@@ -134,7 +143,7 @@ fn merge<T: Real, const WIDTH: usize>(
         |output, mut at, taps| {
             let row = halves[output];
             for &tap in taps {
-                samples[at] = add_scaled(samples[at], tap, row);
+                add_scaled(simd, &mut samples[at], tap, &row);
                 at = if at + 1 < samples.len() { at + 1 } else { 0 };
             }
         },

@@ -5,6 +5,7 @@
 
 mod kernel;
 mod plan;
+mod products;
 mod symmetry;
 
 pub use plan::{KernelPlan, WavePath};
@@ -13,9 +14,9 @@ use crate::error::ensure;
 use crate::operator::{Operator, ensure_fits};
 use crate::simd::with_simd;
 use crate::{Grid, Need, Real, Result, Scratch};
-use kernel::{SIDE, TILE};
+use kernel::TILE;
 use plan::tiles;
-use symmetry::{SYMMETRIES, Symmetry};
+use products::for_images;
 
 /// The kernels of Loris et al., eq. 1, integrated over each voxel: one row for each [`WavePath`].
 ///
@@ -96,67 +97,6 @@ impl<'a, T: Real> FiniteFrequency<'a, T> {
             (corner, &kernels[run.clone()], &blocks[run])
         })
     }
-
-    fn forward<const IMAGES: usize>(&mut self, model: &[T]) {
-        for (corner, kernels, blocks) in self.reached_tiles() {
-            let (sums, tile) =
-                (self.sums.as_chunks_mut::<IMAGES>().0, &mut self.tile.as_chunks_mut::<IMAGES>().0[..TILE]);
-            // A tile may overhang the grid.
-            tile.fill([T::zero(); IMAGES]);
-            for_images::<IMAGES>(&self.grid, corner, |voxel, image, node| tile[voxel][image] = model[node]);
-            with_simd!(_ => for (&kernel, block) in kernels.iter().zip(blocks) {
-                let part = weigh(block, tile);
-                let sum = &mut sums[kernel as usize];
-                *sum = core::array::from_fn(|image| sum[image] + part[image]);
-            });
-        }
-    }
-
-    fn adjoint<const IMAGES: usize>(&mut self, model: &mut [T]) {
-        for (corner, kernels, blocks) in self.reached_tiles() {
-            let (sums, tile) = (self.sums.as_chunks::<IMAGES>().0, &mut self.tile.as_chunks_mut::<IMAGES>().0[..TILE]);
-            tile.fill([T::zero(); IMAGES]);
-            with_simd!(_ => for (&kernel, block) in kernels.iter().zip(blocks) {
-                let data = sums[kernel as usize];
-                for (values, &weight) in tile.iter_mut().zip(block) {
-                    *values = core::array::from_fn(|image| values[image] + weight * data[image]);
-                }
-            });
-            for_images::<IMAGES>(&self.grid, corner, |voxel, image, node| model[node] += tile[voxel][image]);
-        }
-    }
-}
-
-/// Calls `visit(voxel, image, node)` for each image of each voxel of a tile that is in the grid.
-#[inline(always)]
-fn for_images<const IMAGES: usize>(grid: &Grid, corner: [usize; 3], mut visit: impl FnMut(usize, usize, usize)) {
-    let [nz, nx, ny] = [0, 1, 2].map(|axis| SIDE.min(grid.shape()[axis] - corner[axis]));
-    let maps: [_; IMAGES] = core::array::from_fn(|image| Symmetry(image).undo(corner, grid.shape(), grid.strides()));
-    for (image, (first, [z_step, x_step, y_step])) in maps.into_iter().enumerate() {
-        for y in 0..ny {
-            for x in 0..nx {
-                for z in 0..nz {
-                    let offset = z as isize * z_step + x as isize * x_step + y as isize * y_step;
-                    visit(z + SIDE * (x + SIDE * y), image, first.wrapping_add_signed(offset));
-                }
-            }
-        }
-    }
-}
-
-/// The scalar product of a block with each image of a tile.
-#[inline(always)]
-fn weigh<T: Real, const IMAGES: usize>(block: &[T; TILE], tile: &[[T; IMAGES]]) -> [T; IMAGES] {
-    if IMAGES == 1 {
-        return [crate::vector::block_dot(block, tile.as_flattened()); IMAGES];
-    }
-    let mut sums = [T::zero(); IMAGES];
-    for (values, &weight) in tile.iter().zip(block) {
-        for image in 0..IMAGES {
-            sums[image] += weight * values[image];
-        }
-    }
-    sums
 }
 
 impl<T: Real> Operator<T> for FiniteFrequency<'_, T> {
@@ -171,9 +111,11 @@ impl<T: Real> Operator<T> for FiniteFrequency<'_, T> {
     fn add_forward(&mut self, model: &[T], data: &mut [T]) -> Result<()> {
         ensure_fits(self, model, data)?;
         self.sums.fill(T::zero());
-        match self.images {
-            1 => self.forward::<1>(model),
-            _ => self.forward::<SYMMETRIES>(model),
+        for (corner, kernels, blocks) in self.reached_tiles() {
+            // A tile may overhang the grid.
+            self.tile.fill(T::zero());
+            for_images(&self.grid, corner, self.images, |at, node| self.tile[at] = model[node]);
+            products::add_forward(kernels, blocks, self.tile, self.sums);
         }
         data.iter_mut().zip(self.slots).for_each(|(datum, &slot)| *datum += self.sums[slot as usize]);
         Ok(())
@@ -183,9 +125,10 @@ impl<T: Real> Operator<T> for FiniteFrequency<'_, T> {
         ensure_fits(self, model, data)?;
         self.sums.fill(T::zero());
         data.iter().zip(self.slots).for_each(|(&datum, &slot)| self.sums[slot as usize] += datum);
-        match self.images {
-            1 => self.adjoint::<1>(model),
-            _ => self.adjoint::<SYMMETRIES>(model),
+        for (corner, kernels, blocks) in self.reached_tiles() {
+            self.tile.fill(T::zero());
+            products::add_adjoint(kernels, blocks, self.sums, self.tile);
+            for_images(&self.grid, corner, self.images, |at, node| model[node] += self.tile[at]);
         }
         Ok(())
     }
