@@ -60,9 +60,9 @@ impl<'a, const D: usize> Spline<'a, D> {
                 *value = slowing * velocity(column * grid.shape()[0] + row.max(top));
             }
         }
-        for axis in 0..D {
-            let (stride, last) = (self.strides[axis], padded[axis] - 1);
-            for first in (0..self.coefficients.len()).filter(|index| (index / stride).is_multiple_of(padded[axis])) {
+        for (stride, len) in self.strides.into_iter().zip(padded).take(D) {
+            let last = len - 1;
+            for first in (0..self.coefficients.len()).filter(|index| (index / stride).is_multiple_of(len)) {
                 for [outer, edge, inner] in
                     [[0, 1, 2], [last, last - 1, last - 2]].map(|n| n.map(|n| first + n * stride))
                 {

@@ -59,4 +59,22 @@ impl<'a, T: Real> ConjugateGradient<'a, T> {
         self.energy = after;
         Ok(Some(length * before))
     }
+
+    /// Steps at most `steps` times, until one adds less than the share `tolerance` to the gain so far.
+    pub(crate) fn descend(
+        &mut self,
+        system: &mut dyn SymmetricSystem<T>,
+        x: &mut [T],
+        steps: usize,
+        tolerance: f64,
+    ) -> Result<()> {
+        let mut gained = 0.0;
+        for _ in 0..steps {
+            match self.step(system, x)? {
+                Some(gain) if gain > tolerance * gained => gained += gain,
+                _ => break,
+            }
+        }
+        Ok(())
+    }
 }

@@ -63,13 +63,7 @@ pub(super) fn solve<T: Real>(mut run: Run<'_, T>, model: &mut [T], mut scratch: 
         }
         let mut system = Reweighted { operator: run.operator, weights, image, curvature: T::of(curvature) };
         solver.restart(&mut system)?;
-        let mut gained = 0.0;
-        for _ in 0..INNER_STEPS {
-            match solver.step(&mut system, model)? {
-                Some(gain) if gain > 1e-4 * gained => gained += gain,
-                _ => break,
-            }
-        }
+        solver.descend(&mut system, model, INNER_STEPS, 1e-4)?;
         run.residual(model, image)?;
         misfit = norm(image);
         run.downhill(model, image, solver.residual)?;
