@@ -1,17 +1,68 @@
 //! Traveltimes and rays through a model.
 
+use crate::values::{Named, positive};
 use crate::{Error, Model, Picks, Result, Threads, Workspace};
-use raytomo_core::ray::{Acquisition, traveltimes, traveltimes_need};
+use raytomo_core::ray::{
+    Acquisition, RayMethod, WavefrontOptions, straight_times, traveltimes, traveltimes_need, wavefront_times,
+    wavefront_times_need,
+};
 use raytomo_core::{Join, Point};
+
+/// How times are computed. Each field is the command's flag of the same name.
+#[derive(Clone, Debug, Default, PartialEq, clap::Args)]
+#[command(about = None, long_about = None)]
+#[non_exhaustive]
+pub struct ForwardOptions {
+    /// How rays are found
+    #[arg(long, value_name = "METHOD", value_parser = RayMethod::parser(), default_value = "eikonal")]
+    pub method: RayMethod,
+    /// A later arrival in place of the first, by the wavefront method; a pair that has none gets no time
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(2..=100), requires = "lag")]
+    pub arrival: Option<u16>,
+    /// How long after the first arrival later ones are looked for
+    #[arg(long, value_name = "SECONDS", value_parser = positive, requires = "arrival")]
+    pub lag: Option<f64>,
+}
 
 /// The first-arrival time of each of the picks' pairs, in their order. The model says where the ground is.
 pub fn forward(model: &Model, picks: &Picks, threads: &Threads) -> Result<Vec<f64>> {
+    forward_with(model, picks, &ForwardOptions::default(), threads)
+}
+
+/// The same by any method. A later arrival that does not exist is NaN.
+pub fn forward_with(model: &Model, picks: &Picks, options: &ForwardOptions, threads: &Threads) -> Result<Vec<f64>> {
+    if options.method != RayMethod::Wavefront && (options.arrival.is_some() || options.lag.is_some()) {
+        return Err(Error::Refused("later arrivals need --method wavefront".into()));
+    }
     let sensors = model.place_sensors(picks)?;
     let model = model.clone().with_room_for(&sensors)?;
     let acquisition = acquisition(&model, &sensors, picks.pairs())?;
     let mut times = vec![0.0; picks.pairs().len()];
-    let mut memory = Workspace::new(traveltimes_need::<f64>(model.grid(), times.len(), threads.threads()))?;
-    threads.run(|| traveltimes(&acquisition, model.velocity(), &mut times, threads, memory.scratch()))?;
+    match options.method {
+        RayMethod::Straight => straight_times(&acquisition, model.velocity(), &mut times)?,
+        RayMethod::Wavefront => {
+            let mut fronts = WavefrontOptions::default();
+            (fronts.arrivals, fronts.lag) = (options.arrival.map_or(1, usize::from), options.lag.unwrap_or(0.0));
+            // Later arrivals multiply, and memory that stays unused costs nothing.
+            fronts.most_rays = if fronts.lag > 0.0 { 200_000 } else { 0 };
+            let need = wavefront_times_need(model.grid(), sensors.len(), times.len(), &fronts, threads.threads());
+            let (mut memory, mut all) = (Workspace::new(need)?, times.repeat(fronts.arrivals));
+            let run = threads
+                .run(|| wavefront_times(&acquisition, model.velocity(), &fronts, &mut all, threads, memory.scratch()));
+            run.map_err(|error| match error {
+                raytomo_core::Error::InvalidOption { name: "most_rays", .. } => {
+                    Error::Refused("the wavefront folds too often: smooth the model, or shorten --lag".into())
+                }
+                _ => error.into(),
+            })?;
+            let last = all.iter().skip(fronts.arrivals - 1).step_by(fronts.arrivals);
+            times = last.map(|&time| if time.is_finite() { time } else { f64::NAN }).collect();
+        }
+        _ => {
+            let mut memory = Workspace::new(traveltimes_need::<f64>(model.grid(), times.len(), threads.threads()))?;
+            threads.run(|| traveltimes(&acquisition, model.velocity(), &mut times, threads, memory.scratch()))?;
+        }
+    }
     Ok(times)
 }
 

@@ -19,10 +19,11 @@ mod threads;
 mod units;
 #[doc(hidden)]
 pub mod values;
+mod well;
 
 pub use check::Check;
 pub use error::{Error, Result};
-pub use forward::forward;
+pub use forward::{ForwardOptions, forward, forward_with};
 pub use frame::{Frame, Profile};
 pub use inversion::{Fixed, Guess, Inversion, Recipe, Settings, invert, invert_with};
 pub use memory::Workspace;
@@ -34,3 +35,4 @@ pub use raytomo_core;
 pub use text::Decimal;
 pub use threads::Threads;
 pub use units::{LengthUnit, TimeUnit};
+pub use well::{CheckShots, VelocityLog, WellOptions};

@@ -2,6 +2,7 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use raytomo_core::invert::Misfit;
+use raytomo_core::ray::RayMethod;
 use raytomo_core::tomography::{Ground, Regularization};
 
 /// A positive, finite number.
@@ -38,6 +39,12 @@ pub trait Named: Copy + PartialEq + Send + Sync + 'static {
 }
 
 impl Named for Regularization {
+    fn names() -> Vec<(Self, &'static str)> {
+        Self::ALL.iter().map(|&value| (value, value.name())).collect()
+    }
+}
+
+impl Named for RayMethod {
     fn names() -> Vec<(Self, &'static str)> {
         Self::ALL.iter().map(|&value| (value, value.name())).collect()
     }

@@ -10,6 +10,7 @@ mod regularizer;
 mod reweighted;
 mod schedule;
 mod stencil;
+mod sweep;
 mod tikhonov;
 mod tikhonov_tv;
 mod trade_off;

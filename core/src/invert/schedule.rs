@@ -1,7 +1,7 @@
 //! A whole inversion: the trade-off from step to step, and when to stop.
 
 use super::marquardt::Marquardt;
-use super::{Misfit, Problem, Regularizer};
+use super::{LCurve, Misfit, Problem, Regularizer};
 use crate::error::{ensure, ensure_positive};
 use crate::{Grid, Need, Observer, Progress, Real, Result, Scratch, Stop};
 use num_traits::Float;
@@ -132,6 +132,8 @@ pub(crate) struct Run<'r, 'p, T> {
     /// The last estimate of how many numbers the data settle.
     pub(crate) freedom: f64,
     pub(crate) iterations: usize,
+    /// Empty unless one was traced.
+    pub(crate) curve: LCurve,
     observer: &'r mut dyn Observer<T>,
 }
 
@@ -154,6 +156,7 @@ impl<'r, 'p, T: Real> Run<'r, 'p, T> {
             trade_off: 0.0,
             freedom: 0.0,
             iterations: 0,
+            curve: LCurve::default(),
             observer,
         })
     }

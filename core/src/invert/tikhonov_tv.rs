@@ -23,10 +23,18 @@ impl Default for TikhonovTvOptions {
     }
 }
 
+impl TikhonovTvOptions {
+    fn smooth_penalty<'a, T: Real>(&self, domain: Domain<'a>) -> Result<Tikhonov<'a, T>> {
+        ensure_positive("smoothness", self.smoothness)?;
+        Tikhonov::new(domain, 2, self.blocky.axis_weights.map(|weight| Float::sqrt(self.smoothness) * weight * weight))
+    }
+}
+
 /// The model as a blocky part `b` plus a smooth part `s`, with the least `TV(b) + ½ β ‖D₂ s‖²` of any such split.
 ///
 /// Each refresh improves the split and then holds one part, in turn, so that the other takes the next change.
 pub struct TikhonovTv<'a, T> {
+    options: TikhonovTvOptions,
     parts: Parts<'a, T>,
     solver: ConjugateGradient<'a, T>,
     /// The part that stays as it is until the next refresh; `None` before the first.
@@ -75,15 +83,14 @@ impl<'a, T: Real> TikhonovTv<'a, T> {
 
     /// A regularizer for the models of `domain`.
     pub fn new<'b: 'a>(domain: Domain<'a>, options: &TikhonovTvOptions, scratch: &mut Scratch<'b>) -> Result<Self> {
-        ensure_positive("smoothness", options.smoothness)?;
         ensure(options.blocky.penalty != super::Penalty::L1, "penalty", "must be one on differences")?;
         scratch.require(Self::need(domain.grid(), options))?;
-        let weights = options.blocky.axis_weights.map(|weight| Float::sqrt(options.smoothness) * weight * weight);
-        let (blocky, smooth) = (Reweighted::new(domain, &options.blocky, scratch)?, Tikhonov::new(domain, 2, weights)?);
+        let (blocky, smooth) = (Reweighted::new(domain, &options.blocky, scratch)?, options.smooth_penalty(domain)?);
         let (parts, nodes) =
             (Parts { domain, blocky, smooth, stencil: Stencil::new(domain, scratch)? }, domain.grid().nodes());
         let solver = ConjugateGradient::new(nodes, scratch)?;
         Ok(Self {
+            options: *options,
             parts,
             solver,
             holding: None,
@@ -93,7 +100,14 @@ impl<'a, T: Real> TikhonovTv<'a, T> {
         })
     }
 
-    /// Writes the two parts of `model`, and returns their penalties `TV(b)` and `½ ‖D₂ s‖²` times `β`.
+    /// Changes `β`, and keeps the present split as the start of the next.
+    pub fn set_smoothness(&mut self, smoothness: f64) -> Result<()> {
+        let options = TikhonovTvOptions { smoothness, ..self.options };
+        (self.parts.smooth, self.options) = (options.smooth_penalty(self.parts.domain)?, options);
+        Ok(())
+    }
+
+    /// Writes the two parts of `model`, and returns their penalties `TV(b)` and `½ ‖D₂ s‖²`.
     /// The blocky part has a mean of zero in the ground, and is zero in the air.
     pub fn split(&mut self, model: &[T], blocky: &mut [T], smooth: &mut [T]) -> Result<[f64; 2]> {
         ensure_length("blocky", blocky.len(), self.held.len())?;
@@ -104,7 +118,7 @@ impl<'a, T: Real> TikhonovTv<'a, T> {
         self.set_free(model)?;
         smooth.copy_from_slice(self.free);
         // The quadratic that touches a magnitude is half as high.
-        Ok([2.0 * self.held_penalty, self.parts.smooth.penalty(smooth)?])
+        Ok([2.0 * self.held_penalty, self.parts.smooth.penalty(smooth)? / self.options.smoothness])
     }
 
     /// `free = model - held`.

@@ -86,6 +86,12 @@ impl LCurve {
         }
     }
 
+    /// The same curve with its misfits in other units.
+    pub(crate) fn scaled(mut self, factor: f64) -> Self {
+        self.points.iter_mut().for_each(|point| point.misfit *= factor);
+        self
+    }
+
     /// The points, less any whose misfit or penalty is zero.
     pub fn points(&self) -> &[CurvePoint] {
         &self.points[..self.len]

@@ -3,7 +3,7 @@
 use super::delays::Delayed;
 use super::stages::{self, Stages};
 use super::{Known, Output, Plan, Regularization, Survey};
-use crate::invert::{self, Misfit, OUTLIER, Problem, Run, TradeOff};
+use crate::invert::{self, LCurve, Misfit, OUTLIER, Problem, Run, TradeOff};
 use crate::operator::ForwardModel;
 use crate::ray::{Acquisition, RayModel};
 use crate::{Domain, Join, Need, Observer, Real, Result, Scratch, Stop};
@@ -33,6 +33,8 @@ pub struct Outcome {
     pub estimated_error: f64,
     /// The last weight of the regularizer.
     pub trade_off: f64,
+    /// The L-curve, where one was asked for.
+    pub l_curve: LCurve,
     /// How residuals were weighed.
     pub misfit: Misfit,
     /// Whether the model differs from that of the smooth stage.
@@ -256,6 +258,7 @@ impl<'a, T: Real> Tomography<'a, T> {
             error: assumed_error * scale,
             estimated_error: assumed_error * ratio,
             trade_off: run.trade_off,
+            l_curve: run.curve.scaled(1.0 / (scale * scale)),
             misfit: run.options.misfit,
             is_sharpened,
         }

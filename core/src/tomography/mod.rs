@@ -11,6 +11,7 @@ mod resolution;
 mod stages;
 mod start;
 mod survey;
+mod vsp;
 
 pub use arrays::{Known, Output};
 pub use job::{Outcome, Tomography};
@@ -19,3 +20,4 @@ pub use plan::Plan;
 pub use quality::{Quality, ShotQuality};
 pub use resolution::{Checkerboard, add_noise};
 pub use survey::Survey;
+pub use vsp::{Vsp, VspOptions, VspOutcome, VspOutput};

@@ -18,6 +18,10 @@ pub enum Regularization {
     Flat,
     /// Small curvature: Tikhonov of order 2.
     Smooth,
+    /// Blocks with sharp edges: total variation.
+    Tv,
+    /// Blocks on a smooth background: total variation plus Tikhonov of order 2.
+    TikhonovTv,
     /// RED with the median.
     RedMedian,
     /// RED with non-local means.
@@ -28,8 +32,17 @@ pub enum Regularization {
 
 impl Regularization {
     /// Every kind.
-    pub const ALL: &'static [Self] =
-        &[Self::Auto, Self::Damped, Self::Flat, Self::Smooth, Self::RedMedian, Self::RedNlm, Self::RedAwtv];
+    pub const ALL: &'static [Self] = &[
+        Self::Auto,
+        Self::Damped,
+        Self::Flat,
+        Self::Smooth,
+        Self::Tv,
+        Self::TikhonovTv,
+        Self::RedMedian,
+        Self::RedNlm,
+        Self::RedAwtv,
+    ];
 
     /// Its name on the command line and in files.
     pub const fn name(self) -> &'static str {
@@ -38,6 +51,8 @@ impl Regularization {
             Self::Damped => "damped",
             Self::Flat => "flat",
             Self::Smooth => "smooth",
+            Self::Tv => "tv",
+            Self::TikhonovTv => "tikhonov-tv",
             Self::RedMedian => "red-median",
             Self::RedNlm => "red-nlm",
             Self::RedAwtv => "red-awtv",
@@ -84,6 +99,8 @@ pub struct Options {
     pub max_velocity: Option<f64>,
     /// The weight of the regularizer.
     pub trade_off: Option<f64>,
+    /// Whether to go on to trace the L-curve around that weight, and end at its corner. `Auto` then stands for `Flat`.
+    pub l_curve: bool,
     /// The weight of vertical changes against that of horizontal ones. Below 1 it favours layers.
     pub vertical_weight: Option<f64>,
     /// How residuals are weighed.
@@ -112,6 +129,7 @@ impl Default for Options {
             min_velocity: None,
             max_velocity: None,
             trade_off: None,
+            l_curve: false,
             vertical_weight: None,
             misfit: None,
             iterations: 200,

@@ -4,7 +4,7 @@ use super::{Plan, Regularization};
 use crate::denoise::{
     AdaptiveTv, AdaptiveTvOptions, Denoiser, Median, MedianOptions, NonLocalMeans, NonLocalMeansOptions,
 };
-use crate::invert::{Red, Regularizer, Run, Tikhonov, TradeOff};
+use crate::invert::{Red, Regularizer, Reweighted, Run, Tikhonov, TikhonovTv, TikhonovTvOptions, TradeOff};
 use crate::{Need, Real, Result, Scratch, Stop};
 
 /// Denoisings per linearization.
@@ -27,10 +27,18 @@ fn awtv_options(plan: &Plan) -> AdaptiveTvOptions {
     AdaptiveTvOptions { weight: 0.1, gamma: 0.2, iterations: 20, axis_weights: axis_weights(plan, 1) }
 }
 
+fn tv_options(plan: &Plan) -> TikhonovTvOptions {
+    let mut options = TikhonovTvOptions::default();
+    options.blocky.axis_weights = axis_weights(plan, 1);
+    options
+}
+
 pub(super) fn need<T: Real>(plan: &Plan) -> Need {
     let (grid, red) = (&plan.grid, Red::<T>::need(&plan.grid));
     match plan.options.regularization {
         Regularization::Auto | Regularization::Damped | Regularization::Flat | Regularization::Smooth => Need::NONE,
+        Regularization::Tv => Reweighted::<T>::need(grid, &tv_options(plan).blocky),
+        Regularization::TikhonovTv => TikhonovTv::<T>::need(grid, &tv_options(plan)),
         Regularization::RedMedian => red + Median::<T>::need(grid, &MedianOptions::default()),
         Regularization::RedNlm => red + NonLocalMeans::<T>::need(grid, &nlm_options()),
         Regularization::RedAwtv => red + AdaptiveTv::<T>::need(grid, &awtv_options(plan)),
@@ -56,6 +64,12 @@ impl<T: Real> Stages<'_, '_, '_, T> {
             Regularization::Damped => self.tikhonov(0),
             Regularization::Auto | Regularization::Flat => self.tikhonov(1),
             Regularization::Smooth => self.tikhonov(2),
+            Regularization::Tv => {
+                self.smooth_then(&mut Reweighted::new(domain, &tv_options(self.plan).blocky, &mut scratch)?)
+            }
+            Regularization::TikhonovTv => {
+                self.smooth_then(&mut TikhonovTv::new(domain, &tv_options(self.plan), &mut scratch)?)
+            }
             Regularization::RedMedian => {
                 self.red(&mut Median::new(domain, &MedianOptions::default(), &mut scratch)?, scratch)
             }
@@ -72,7 +86,20 @@ impl<T: Real> Stages<'_, '_, '_, T> {
             tikhonov = tikhonov.about(self.reference)?;
         }
         self.run.stage = "smooth";
-        self.run.descend(&mut tikhonov, self.model)
+        let stop = self.run.descend(&mut tikhonov, self.model)?;
+        let is_last = matches!(
+            self.plan.options.regularization,
+            Regularization::Auto | Regularization::Damped | Regularization::Flat | Regularization::Smooth
+        );
+        if is_last { self.finish(&mut tikhonov, stop) } else { Ok(stop) }
+    }
+
+    /// Goes on from the last stage to the corner of its L-curve, where that is asked for.
+    fn finish(&mut self, regularizer: &mut dyn Regularizer<T>, stop: Stop) -> Result<Stop> {
+        if self.plan.options.l_curve && !matches!(stop, Stop::Cancelled | Stop::OutOfIterations) {
+            return self.run.move_to_corner(regularizer, self.model);
+        }
+        Ok(stop)
     }
 
     fn red(&mut self, denoiser: &mut dyn Denoiser<T>, mut scratch: Scratch<'_>) -> Result<Stop> {
@@ -94,10 +121,11 @@ impl<T: Real> Stages<'_, '_, '_, T> {
         (self.run.stage, self.is_sharpened) = ("sharpening", true);
         if let TradeOff::Fixed(weight) = trade_off {
             self.run.trade_off = weight;
-            return self.run.converge(sharpener, self.model, weight);
+            let stop = self.run.converge(sharpener, self.model, weight)?;
+            return self.finish(sharpener, stop);
         }
         let target = self.run.chi2().max(self.run.engine.least_size);
         let stop = self.run.reshape(sharpener, self.model, target, SHARPENING_STEPS)?;
-        Ok(if stop == Stop::Fitted { smooth_stop } else { stop })
+        self.finish(sharpener, if stop == Stop::Fitted { smooth_stop } else { stop })
     }
 }

@@ -21,9 +21,23 @@ impl Inversion<'_> {
             write(&format!("{name}.csv"), &|file| model.write_csv(file))?;
             write(&format!("{name}.png"), &|file| file.write_all(&png))?;
         }
+        if self.settings.l_curve {
+            let png = crate::plot::Figure::new(1, 720).panel(pictures::l_curve(&self.outcome.l_curve)).png()?;
+            write("l_curve.csv", &|file| self.write_l_curve(file))?;
+            write("l_curve.png", &|file| file.write_all(&png))?;
+        }
         write("residuals.csv", &|file| self.write_residuals(file))?;
         outputs.write(folder.join("summary.json"), |file| writeln!(file, "{:#}", self.summary(&names)))?;
         outputs.commit()
+    }
+
+    fn write_l_curve(&self, file: &mut dyn Write) -> io::Result<()> {
+        let curve = &self.outcome.l_curve;
+        writeln!(file, "trade_off,chi2,penalty,corner")?;
+        curve.points().iter().try_for_each(|point| {
+            let is_corner = u8::from(curve.corner() == Some(*point));
+            writeln!(file, "{},{},{},{is_corner}", point.trade_off, point.misfit, point.penalty)
+        })
     }
 
     fn write_residuals(&self, file: &mut dyn Write) -> io::Result<()> {

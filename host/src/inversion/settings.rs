@@ -3,6 +3,7 @@
 use super::{Fixed, Guess};
 use crate::values::{Named, by_name, positive};
 use raytomo_core::invert::Misfit;
+use raytomo_core::ray::RayMethod;
 use raytomo_core::tomography::{Ground, Options, Regularization};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
@@ -27,6 +28,13 @@ pub struct Settings {
     /// The regularizer's weight; more is smoother
     #[arg(long, value_name = "WEIGHT", value_parser = positive, help_heading = FIT)]
     pub trade_off: Option<f64>,
+    /// Trace and plot the L-curve, and take the weight at its corner; the regularizer is flat unless named
+    #[arg(long, help_heading = FIT)]
+    pub l_curve: bool,
+    /// How rays are found
+    #[arg(long, value_name = "METHOD", value_parser = RayMethod::parser(), help_heading = FIT)]
+    #[serde(with = "by_name")]
+    pub rays: Option<RayMethod>,
     /// The weight of vertical changes against horizontal ones; below 1 favours layers
     #[arg(long, value_name = "WEIGHT", value_parser = positive, help_heading = FIT)]
     pub vertical_weight: Option<f64>,
@@ -89,6 +97,8 @@ impl Settings {
     pub(super) fn options(&self) -> Options {
         let mut options = Options::default();
         options.regularization = self.regularizer.unwrap_or_default();
+        options.l_curve = self.l_curve;
+        options.rays.method = self.rays.unwrap_or_default();
         options.error = self.error;
         options.trade_off = self.trade_off;
         options.vertical_weight = self.vertical_weight;

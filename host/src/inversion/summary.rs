@@ -83,6 +83,7 @@ impl Inversion<'_> {
             "regularizer": options.regularization.name(),
             "error": outcome.error,
             "trade_off": outcome.trade_off,
+            "rays": options.rays.method.name(),
             "vertical_weight": plan.vertical_weight,
             "misfit": outcome.misfit.label(),
             "iterations": options.iterations,

@@ -14,6 +14,7 @@ pub struct Chart {
     log: [bool; 2],
     range: [Option<[f64; 2]>; 2],
     y_down: bool,
+    pub(super) shape: Option<f32>,
     series: Vec<Series>,
 }
 
@@ -70,6 +71,12 @@ impl Chart {
     /// Makes the y axis logarithmic.
     pub fn log_y(mut self) -> Self {
         self.log[1] = true;
+        self
+    }
+
+    /// Asks for this ratio of height to width, from 0.2 to 4.
+    pub fn shape(mut self, height_over_width: f64) -> Self {
+        self.shape = Some(height_over_width.clamp(0.2, 4.0) as f32).filter(|shape| !shape.is_nan());
         self
     }
 

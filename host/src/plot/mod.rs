@@ -92,7 +92,7 @@ impl Figure {
         for row in self.panels.chunks(self.columns) {
             let heights = row.iter().map(|panel| match &panel.0 {
                 Content::Section(section) => section.height(width, font),
-                Content::Chart(_) => (width * 0.68).min(36.0 * font),
+                Content::Chart(chart) => chart.shape.map_or((width * 0.68).min(36.0 * font), |shape| shape * width),
             });
             let (top, height) = (drawing.height, heights.fold(0.0, f32::max).ceil());
             for (column, panel) in row.iter().enumerate() {

@@ -28,7 +28,21 @@ pub struct Text {
 impl Text {
     /// `decimal` settles numbers like 1,234 where the rest of the file does not.
     pub fn read(path: &Path, decimal: Option<Decimal>) -> Result<Self> {
-        let content = decode::read(path)?;
+        Self::new(path, decode::read(path)?, decimal)
+    }
+
+    /// The same text without its comment marks, where they stand before every row of numbers.
+    pub fn uncommented(self) -> Result<Self> {
+        if self.rows().any(|row| row.values().into_iter().filter(|cell| is_number(cell)).count() >= 2) {
+            return Ok(self);
+        }
+        let lines = self.content.split('\n').map(|line| {
+            line.replacen('#', "", usize::from(line.trim_start_matches([' ', '\t', '"']).starts_with('#')))
+        });
+        Self::new(&self.path, lines.collect::<Vec<_>>().join("\n"), self.decimal)
+    }
+
+    fn new(path: &Path, content: String, decimal: Option<Decimal>) -> Result<Self> {
         let numeric = |line: &&str| !line.starts_with('#') && line.contains(|c: char| c.is_ascii_digit());
         let votes: Vec<char> = content.lines().filter(numeric).take(200).map(cells::separator).collect();
         let count = |separator: &char| votes.iter().filter(|vote| *vote == separator).count();
