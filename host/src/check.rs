@@ -149,7 +149,7 @@ impl<'a> Check<'a> {
         };
         let layout = Chart::new("x (m)", ["y (m)", "Elevation (m)"][up - 1]).title("Layout");
         let layout = layout.points("Receivers", places(picks.receivers())).points("Shots", places(picks.shots()));
-        Figure::new(1, 1100).panel(pictures::traveltimes(picks, None).title(&picks.name())).panel(layout)
+        Figure::new(1, 1100).panel(pictures::traveltimes(picks, picks.times(), None).title(&picks.name())).panel(layout)
     }
 }
 

@@ -3,6 +3,7 @@
 
 mod check;
 mod error;
+mod export;
 mod forward;
 mod frame;
 mod inversion;
@@ -14,6 +15,7 @@ mod output;
 mod picks;
 mod pictures;
 pub mod plot;
+mod report;
 mod text;
 mod threads;
 mod units;
@@ -23,9 +25,10 @@ mod well;
 
 pub use check::Check;
 pub use error::{Error, Result};
+pub use export::Export;
 pub use forward::{ForwardOptions, forward, forward_with};
 pub use frame::{Frame, Profile};
-pub use inversion::{Fixed, Guess, Inversion, Recipe, Settings, invert, invert_with};
+pub use inversion::{Fixed, Guess, Inversion, Pattern, Recipe, Resolution, Settings, invert, invert_with};
 pub use memory::Workspace;
 pub use model::Model;
 pub use number::rounded;

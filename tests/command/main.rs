@@ -1,3 +1,15 @@
 //! The command, end to end. One binary, so that it links once.
 
+mod ground;
+mod sample;
 mod support;
+
+mod field;
+mod formats;
+mod geometry;
+mod invert;
+mod model;
+mod outputs;
+mod plot;
+mod properties;
+mod text;

@@ -30,6 +30,7 @@ mod convert;
 mod demo;
 mod forward;
 mod invert;
+mod resolution;
 
 subcommands! {
     Demo => demo,
@@ -37,6 +38,7 @@ subcommands! {
     Forward => forward,
     Check => check,
     Convert => convert,
+    Resolution => resolution,
 }
 
 /// Seismic first-arrival tomography: from a pick file to a velocity section.

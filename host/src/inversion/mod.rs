@@ -4,12 +4,15 @@ mod findings;
 mod fixed;
 mod guess;
 mod job;
+mod rays;
+mod resolution;
 mod save;
 mod settings;
 mod summary;
 
 pub use fixed::Fixed;
 pub use guess::Guess;
+pub use resolution::{Pattern, Resolution};
 pub use settings::Settings;
 pub use summary::Recipe;
 

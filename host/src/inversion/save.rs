@@ -1,34 +1,58 @@
 //! The folder of results.
 
 use super::Inversion;
-use crate::{Outputs, Result, pictures};
+use crate::plot::Figure;
+use crate::{Outputs, Result, Threads, export, pictures, report};
 use std::io::{self, Write};
 use std::path::Path;
 
 impl Inversion<'_> {
-    /// Writes the model, residuals, summary and pictures into `folder`. Earlier results stay until all are written.
+    /// Writes the model, residuals, summary, pictures, report and any exports into `folder`.
+    ///
+    /// Earlier results stay until all are written. An earlier run's smooth model goes with its sharpened one.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let folder = folder.as_ref();
-        let mut outputs = Outputs::protecting(self.picks.files().iter().chain(&self.settings.files()));
-        let mut names = Vec::new();
+        let (report, pictures) =
+            Threads::new(Some(self.threads))?.run(|| rayon::join(|| report::page(self), || self.pictures()));
+        let (report, mut outputs, mut names) = (report?, self.outputs(), Vec::new());
         let mut write = |name: &str, contents: &dyn Fn(&mut dyn Write) -> io::Result<()>| {
             names.push(name.to_owned());
             outputs.write(folder.join(name), contents)
         };
-        for (name, model) in [("velocity", Some(&self.model)), ("smooth", self.smooth.as_ref())] {
-            let Some(model) = model else { continue };
-            let png = pictures::velocity(self, model).png()?;
-            write(&format!("{name}.csv"), &|file| model.write_csv(file))?;
-            write(&format!("{name}.png"), &|file| file.write_all(&png))?;
+        write("velocity.csv", &|file| self.model.write_csv(file))?;
+        if let Some(smooth) = &self.smooth {
+            write("smooth.csv", &|file| smooth.write_csv(file))?;
         }
         if self.settings.l_curve {
-            let png = crate::plot::Figure::new(1, 720).panel(pictures::l_curve(&self.outcome.l_curve)).png()?;
             write("l_curve.csv", &|file| self.write_l_curve(file))?;
-            write("l_curve.png", &|file| file.write_all(&png))?;
         }
         write("residuals.csv", &|file| self.write_residuals(file))?;
-        outputs.write(folder.join("summary.json"), |file| writeln!(file, "{:#}", self.summary(&names)))?;
-        outputs.commit()
+        pictures?.iter().try_for_each(|(name, png)| write(name, &|file| file.write_all(png)))?;
+        write("report.html", &|file| file.write_all(report.as_bytes()))?;
+        export::write(self, &self.settings.export, &self.settings.bedrock, &mut write)?;
+
+        let summary = folder.join("summary.json");
+        let stale = earlier_smooth_model(&summary).into_iter().filter(|name| !names.contains(name));
+        let stale: Vec<_> = stale.map(|name| folder.join(name)).filter(|path| !outputs.is_input(path)).collect();
+        outputs.write(summary, |file| writeln!(file, "{:#}", self.summary(&names)))?;
+        outputs.commit()?;
+        stale.iter().for_each(|path| drop(std::fs::remove_file(path)));
+        Ok(())
+    }
+
+    pub(super) fn outputs(&self) -> Outputs {
+        Outputs::protecting(self.picks.files().iter().chain(&self.settings.files()))
+    }
+
+    /// The name and bytes of each picture.
+    fn pictures(&self) -> Result<Vec<(&'static str, Vec<u8>)>> {
+        let l_curve = || Figure::new(1, 720).panel(pictures::l_curve(&self.outcome.l_curve));
+        let figures = [
+            ("velocity.png", Some(pictures::velocity(self, &self.model))),
+            ("smooth.png", self.smooth.as_ref().map(|smooth| pictures::velocity(self, smooth))),
+            ("l_curve.png", self.settings.l_curve.then(l_curve)),
+        ];
+        figures.into_iter().filter_map(|(name, figure)| Some(figure?.png().map(|png| (name, png)))).collect()
     }
 
     fn write_l_curve(&self, file: &mut dyn Write) -> io::Result<()> {
@@ -58,4 +82,13 @@ impl Inversion<'_> {
         }
         Ok(())
     }
+}
+
+/// The smooth model's files, if the run that wrote `summary` made them: beside a new model they would pass for its own.
+fn earlier_smooth_model(summary: &Path) -> Vec<String> {
+    let summary: serde_json::Value =
+        std::fs::read(summary).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok()).unwrap_or_default();
+    let is_listed =
+        |name: &&str| summary["outputs"].as_array().is_some_and(|names| names.iter().any(|listed| listed == name));
+    ["smooth.csv", "smooth.png"].into_iter().filter(is_listed).map(str::to_owned).collect()
 }

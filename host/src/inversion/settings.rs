@@ -1,6 +1,7 @@
 //! What the user asks of an inversion.
 
 use super::{Fixed, Guess};
+use crate::Export;
 use crate::values::{Named, by_name, positive};
 use raytomo_core::invert::Misfit;
 use raytomo_core::ray::RayMethod;
@@ -10,6 +11,7 @@ use std::path::PathBuf;
 
 const FIT: &str = "Fitting";
 const GRID: &str = "The grid";
+const EXPORTS: &str = "Exports";
 const KNOWN: &str = "What you know";
 
 /// The settings of an inversion. Each field is the command's flag of the same name; what is not set is chosen from the picks.
@@ -81,6 +83,13 @@ pub struct Settings {
     /// Velocities to hold: a box x0:x1,z0:z1=V, a hole x,z0:z1=V, or a file of x,z,velocity down a hole. Repeatable
     #[arg(long, value_name = "WHERE", allow_hyphen_values = true, help_heading = KNOWN)]
     pub fix: Vec<Fixed>,
+
+    /// Further files, in your own coordinates and blank where no ray passes
+    #[arg(long, value_name = "KINDS", value_delimiter = ',', help_heading = EXPORTS)]
+    pub export: Vec<Export>,
+    /// Write bedrock.csv: the depth at which each of these velocities is first reached
+    #[arg(long, value_name = "M/S", value_delimiter = ',', value_parser = positive, help_heading = EXPORTS)]
+    pub bedrock: Vec<f64>,
 }
 
 impl Settings {

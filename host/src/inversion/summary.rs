@@ -74,7 +74,7 @@ impl Recipe {
 
 impl Inversion<'_> {
     /// The contents of summary.json, in metres and seconds.
-    pub(super) fn summary(&self, outputs: &[String]) -> Value {
+    pub(crate) fn summary(&self, outputs: &[String]) -> Value {
         let (outcome, plan, options) = (&self.outcome, self.plan(), &self.plan().options);
         let ([nz, nx, ny], [dz, dx, dy]) = (plan.grid.shape(), plan.grid.spacing());
         let step = |step: &super::Step| json!({"stage": step.stage, "iteration": step.iteration, "chi2": step.chi2});

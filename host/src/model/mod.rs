@@ -157,14 +157,17 @@ impl Model {
 
     /// Writes a row for each node in the ground: `x,z,velocity,coverage`, with `y` in 3-D and a profile's map position last.
     pub fn write_csv(&self, file: &mut dyn Write) -> io::Result<()> {
+        self.write_fields(file, &[])
+    }
+
+    /// The same with further named fields after the coverage.
+    pub(crate) fn write_fields(&self, file: &mut dyn Write, further: &[(&str, &[f64])]) -> io::Result<()> {
         let (domain, rows, is_3d) = (self.domain(), self.grid.shape()[0], self.grid.dimensions() == 3);
-        let names = [
-            (is_3d, "y,"),
-            (true, "z,velocity"),
-            (self.coverage.is_some(), ",coverage"),
-            (self.profile.is_some(), ",easting,northing"),
-        ];
-        writeln!(file, "x,{}", names.map(|(has, name)| if has { name } else { "" }).concat())?;
+        let own = [("velocity", Some(self.velocity())), ("coverage", self.coverage())];
+        let fields: Vec<_> =
+            own.into_iter().filter_map(|(name, field)| Some((name, field?))).chain(further.iter().copied()).collect();
+        let names = fields.iter().map(|field| field.0).chain(self.profile.map(|_| "easting,northing"));
+        writeln!(file, "{},{}", if is_3d { "x,y,z" } else { "x,z" }, names.collect::<Vec<_>>().join(","))?;
         let levels: Vec<String> = (0..rows).map(|row| coordinate(self.grid.position(row)[2])).collect();
         for column in 0..self.grid.columns() {
             let top = self.grid.position(column * rows);
@@ -175,10 +178,8 @@ impl Model {
                 .map(|[easting, northing, _]| format!(",{},{}", coordinate(easting), coordinate(northing)))
                 .unwrap_or_default();
             for node in domain.ground(column) {
-                write!(file, "{place},{},{}", levels[node % rows], self.velocity[node] as f32)?;
-                if let Some(coverage) = &self.coverage {
-                    write!(file, ",{}", coverage[node] as f32)?;
-                }
+                write!(file, "{place},{}", levels[node % rows])?;
+                fields.iter().try_for_each(|(_, field)| write!(file, ",{}", field[node] as f32))?;
                 writeln!(file, "{map}")?;
             }
         }

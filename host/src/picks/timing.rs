@@ -61,7 +61,10 @@ fn time_unit(draft: &mut Draft) -> Result<TimeUnit> {
 
     let velocity = |unit: TimeUnit| speed * unit.per_second();
     let reading = |unit: TimeUnit| format!("{} m/s in {}", rounded(velocity(unit), 3), unit.symbol());
-    let is_plausible = |unit: &TimeUnit| SEISMIC.contains(&velocity(*unit)) || RADAR.contains(&velocity(*unit));
+    // Nobody times radar in milliseconds.
+    let is_plausible = |unit: &TimeUnit| {
+        SEISMIC.contains(&velocity(*unit)) || *unit != TimeUnit::Ms && RADAR.contains(&velocity(*unit))
+    };
     let plausible: Vec<TimeUnit> = TimeUnit::ALL.into_iter().filter(is_plausible).collect();
     match plausible[..] {
         // This format is that of radar's geostatistical tools, whose labels are not to be trusted.

@@ -18,6 +18,8 @@ pub struct View<'a> {
     air: Vec<u32>,
     /// Metres in the axes' unit, and its symbol.
     unit: (f64, &'static str),
+    /// Of a figure, in pixels.
+    width: u32,
 }
 
 impl<'a> View<'a> {
@@ -26,7 +28,11 @@ impl<'a> View<'a> {
         let unit = if grid.shape()[1] as f64 * grid.spacing()[1] > LONG_SURVEY { (1e3, "km") } else { (1.0, "m") };
         let [spacing, origin] = [grid.spacing(), grid.origin()].map(|metres| metres.map(|metres| metres / unit.0));
         let air = (0..grid.columns()).map(|column| domain.top(column) as u32).collect();
-        Self { inversion, grid: Grid::new(grid.shape(), spacing, origin).unwrap_or(grid), air, unit }
+        Self { inversion, grid: Grid::new(grid.shape(), spacing, origin).unwrap_or(grid), air, unit, width: 1300 }
+    }
+
+    pub fn width(self, width: u32) -> Self {
+        Self { width, ..self }
     }
 
     pub fn scaled(&self, points: impl IntoIterator<Item = Point>) -> Vec<Point> {
@@ -77,7 +83,7 @@ impl<'a> View<'a> {
                 2 => section.title(title),
                 _ => {
                     let level = rounded((level * 100.0).round() / 100.0, 10);
-                    section.title(&format!("{} = {level} {symbol}: {title}", ["x", "y", "z"][coordinate]))
+                    section.title(format!("{} = {level} {symbol}   {title}", ["x", "y", "z"][coordinate]).trim_end())
                 }
             }
         };
@@ -113,9 +119,9 @@ impl<'a> View<'a> {
         let [rows, columns, _] = self.grid.shape();
         let is_tall = rows as f64 * self.grid.spacing()[0] > 0.7 * columns as f64 * self.grid.spacing()[1];
         let figure = if self.grid.dimensions() == 3 {
-            Figure::new(2, 700)
+            Figure::new(2, self.width / 2)
         } else {
-            Figure::new(1, if is_tall { 900 } else { 1300 })
+            Figure::new(1, if is_tall { self.width * 2 / 3 } else { self.width })
         };
         panels.into_iter().fold(figure, Figure::panel)
     }

@@ -16,7 +16,7 @@ pub fn gathers(picks: &Picks) -> Vec<Vec<usize>> {
 }
 
 /// What picks are plotted against: the receiver's x on a profile, its elevation in boreholes, or the offset in 3-D.
-pub fn abscissa(picks: &Picks) -> (&'static str, Box<dyn Fn(usize) -> f64 + '_>) {
+fn abscissa(picks: &Picks) -> (&'static str, Box<dyn Fn(usize) -> f64 + '_>) {
     let mut columns: Vec<f64> =
         picks.receivers().into_iter().map(|sensor| picks.sensors()[sensor as usize][0]).collect();
     let (receivers, [left, right]) =
@@ -30,8 +30,8 @@ pub fn abscissa(picks: &Picks) -> (&'static str, Box<dyn Fn(usize) -> f64 + '_>)
     }
 }
 
-/// Each shot's picks as points, with a line through them or through the times that are `predicted` for all picks.
-pub fn traveltimes(picks: &Picks, predicted: Option<&[f64]>) -> Chart {
+/// Each shot's picks as points, with a line through the `curve_times` of those picks. `describe` gives a pick's words on hover.
+pub fn traveltimes(picks: &Picks, curve_times: &[f64], describe: Option<&dyn Fn(usize) -> String>) -> Chart {
     let ((label, along), unit) = (abscissa(picks), picks.time_unit());
     let mut chart = Chart::new(label, &format!("Time ({})", unit.symbol()));
     for mut gather in gathers(picks) {
@@ -40,8 +40,11 @@ pub fn traveltimes(picks: &Picks, predicted: Option<&[f64]>) -> Chart {
             gather.iter().map(|&pick| [along(pick), times[pick] * unit.per_second()]).collect()
         };
         chart = chart.points("", curve(picks.times()));
-        if picks.dimensions() == 2 {
-            chart = chart.line("", curve(predicted.unwrap_or(picks.times()))).same_colour();
+        if let Some(describe) = describe {
+            chart = chart.tips(gather.iter().copied().map(describe).collect());
+        }
+        if picks.dimensions() == 2 || describe.is_some() {
+            chart = chart.line("", curve(curve_times)).same_colour();
         }
     }
     chart

@@ -4,6 +4,7 @@ use super::drawing::{Colour, Drawing, Mark, Pen, Rect, Symbol};
 use super::font;
 use super::frame::{Frame, Words};
 use super::scale::{Scale, round_step};
+use crate::number::rounded;
 
 /// A panel of curves. Each series takes the next colour, and those with a name go in the legend.
 ///
@@ -24,6 +25,8 @@ struct Series {
     points: Vec<[f64; 2]>,
     style: Style,
     colour: usize,
+    /// Words for each point, or for each bar, to show on hover.
+    tips: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,8 +55,12 @@ impl Chart {
         }
         let edge = |n: usize| ((span.start / step).round() + n as f64 - 0.5) * step;
         let bars = counts.iter().enumerate().flat_map(|(n, &count)| [[edge(n), 0.0], [edge(n + 1), count]]);
+        let tips = counts
+            .iter()
+            .enumerate()
+            .map(|(n, count)| format!("{count} from {} to {}", rounded(edge(n), 3), rounded(edge(n + 1), 3)));
         let top = 1.06 * counts.iter().copied().fold(1.0, f64::max);
-        Self::new(x_label, "Count").y_range(0.0, top).add("", bars.collect(), Style::Bars)
+        Self::new(x_label, "Count").y_range(0.0, top).add("", bars.collect(), Style::Bars).tips(tips.collect())
     }
 
     /// Puts a title above.
@@ -121,9 +128,17 @@ impl Chart {
         self
     }
 
+    /// Gives the last series its words to show on hover.
+    pub(crate) fn tips(mut self, tips: Vec<String>) -> Self {
+        if let Some(last) = self.series.last_mut() {
+            last.tips = tips;
+        }
+        self
+    }
+
     fn add(mut self, name: &str, points: Vec<[f64; 2]>, style: Style) -> Self {
         let colour = self.series.last().map_or(0, |last| last.colour + 1);
-        self.series.push(Series { name: name.into(), points, style, colour });
+        self.series.push(Series { name: name.into(), points, style, colour, tips: Vec::new() });
         self
     }
 
@@ -143,6 +158,12 @@ impl Chart {
         let (width, radius) = if crowded { (1.0, 0.12 * drawing.font) } else { pen_sizes(drawing.font) };
         for series in &self.series {
             let (colour, points) = (series.colour(), &series.points);
+            if !series.tips.is_empty() {
+                let marks = points.chunks(if series.style == Style::Bars { 2 } else { 1 });
+                let places = marks
+                    .map(|ends| frame.pixel([(ends[0][0] + ends[ends.len() - 1][0]) / 2.0, ends[ends.len() - 1][1]]));
+                drawing.marks.push(Mark::Tips(places.zip(series.tips.iter().cloned()).collect()));
+            }
             match series.style {
                 Style::Points => frame.draw_symbols(drawing, points, Symbol::Dot, radius, colour),
                 Style::Bars => points.chunks_exact(2).for_each(|corners| draw_bar(drawing, &frame, corners, colour)),

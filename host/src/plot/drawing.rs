@@ -92,6 +92,24 @@ pub enum Mark {
     Text(Text),
     /// Opaque pixels, row by row, in a rectangle of whole pixels.
     Image(Rect, Vec<Colour>),
+    /// Words for a page to show near each of some places.
+    Tips(Vec<(Pixel, String)>),
+    Probe(Box<Probe>),
+}
+
+/// A section's values, for a page to show under the pointer.
+#[derive(Clone, Debug)]
+pub struct Probe {
+    pub area: Rect,
+    /// The coordinates at the area's left and right, and at its bottom and top.
+    pub ends: [[f64; 2]; 2],
+    pub origin: [f64; 2],
+    pub step: [f64; 2],
+    pub rows: usize,
+    pub values: Vec<f32>,
+    pub faded: Vec<bool>,
+    /// Of x, y and the values.
+    pub labels: [String; 3],
 }
 
 #[derive(Debug)]

@@ -23,9 +23,11 @@ mod plane;
 mod raster;
 mod scale;
 mod section;
+mod svg;
 
 pub use chart::Chart;
 pub use section::{Colours, Section};
+pub(crate) use svg::Escaped;
 
 use crate::{Outputs, Result};
 use drawing::{Drawing, Rect};
@@ -85,9 +87,14 @@ impl Figure {
         outputs.commit()
     }
 
+    /// An element for the report's page.
+    pub(crate) fn svg(&self) -> Result<String> {
+        svg::svg(&self.draw())
+    }
+
     fn draw(&self) -> Drawing {
         let width = self.panel_width;
-        let font = (width / 62.0).clamp(13.0, 22.0).round();
+        let font = (width / 70.0).clamp(14.0, 22.0).round();
         let mut drawing = Drawing::new(width * self.columns.min(self.panels.len()).max(1) as f32, font);
         for row in self.panels.chunks(self.columns) {
             let heights = row.iter().map(|panel| match &panel.0 {

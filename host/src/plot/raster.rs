@@ -53,6 +53,7 @@ fn paint_mark(pixmap: &mut Pixmap, mark: &Mark) {
                 pixmap.draw_pixmap(x, y, stamp.as_ref(), &PixmapPaint::default(), Transform::identity(), None);
             }
         }
+        Mark::Tips(_) | Mark::Probe(_) => {}
         Mark::Text(text) => paint_text(pixmap, text),
         Mark::Image(rect, pixels) => {
             let (stride, left, width) = (pixmap.width() as usize, rect.left as usize, rect.width as usize);

@@ -2,7 +2,7 @@
 
 /// The character between the cells of `line`, as far as the line alone tells; a space for any run of blanks.
 pub fn separator(line: &str) -> char {
-    let bare: String = line.split('"').step_by(2).collect::<Vec<_>>().join("_");
+    let bare: String = line.split('"').step_by(2 - line.matches('"').count() % 2).collect::<Vec<_>>().join("_");
     let bare = match bare.trim_start().strip_prefix('#') {
         Some(comment) => comment,
         None => bare.split(" #").next().unwrap_or_default(),

@@ -125,7 +125,10 @@ impl<'a> Iterator for Rows<'a> {
 fn record_end(rest: &str, separator: char) -> (usize, usize) {
     let first = rest.find('\n').unwrap_or(rest.len());
     let opens = |at: usize| at == 0 || rest[..at].ends_with(separator);
-    if separator != ' ' && rest[..first].rfind('"').is_some_and(opens) && rest[..first].matches('"').count() % 2 == 1 {
+    if separator != ' '
+        && rest[..first].match_indices('"').any(|(at, _)| opens(at))
+        && rest[..first].matches('"').count() % 2 == 1
+    {
         let mut end = first;
         for (count, line) in rest[first..].split('\n').enumerate().skip(1).take(8) {
             end += 1 + line.len();

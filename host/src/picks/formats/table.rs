@@ -92,22 +92,26 @@ fn format_of_numbers(text: &Text, table: &Table<'_>) -> Result<Format> {
     let bracketed = |row: &&Vec<f64>| {
         row[..2].iter().all(|&number| number >= 1.0 && number.fract() == 0.0) && row[3] <= row[2] && row[2] <= row[4]
     };
-    // The right reading finds few sensors; a wrong one takes each time for a position.
-    let sensors = |columns: [usize; 2]| {
-        columns
-            .map(|at| rows.iter().map(|row| [row[at].to_bits(), row[at + 1].to_bits()]).collect::<HashSet<_>>().len())
-            .iter()
-            .sum::<usize>()
+    let distinct = |columns: std::ops::Range<usize>| {
+        rows.iter()
+            .map(|row| row[columns.clone()].iter().map(|number| number.to_bits()).collect::<Vec<_>>())
+            .collect::<HashSet<_>>()
+            .len()
     };
     match table.width {
         5 if 10 * rows.iter().filter(bracketed).count() > 9 * rows.len() => Ok(Format::Pyrefra),
-        6 => match (sensors([0, 2]), sensors([2, 4])) {
-            (plain, tom) if 3 * plain < 2 * tom => Ok(Format::Table),
-            (plain, tom) if 3 * tom < 2 * plain || is_tom => Ok(Format::Tom),
-            (plain, tom) if plain < tom => Ok(Format::Table),
-            _ => Err(table
-                .error("these six columns may start with a position or a time: give --format table or --format tom")),
-        },
+        6 => {
+            // Times seldom repeat and positions do, so the right reading finds fewer sources and fewer sensors.
+            let counts = [(distinct(0..1), distinct(4..5)), (distinct(0..2), distinct(4..6))];
+            let suits_table = counts.iter().any(|&(front, back)| 4 * front < 3 * back);
+            match (suits_table, counts.iter().any(|&(front, back)| 4 * back < 3 * front)) {
+                (true, false) => Ok(Format::Table),
+                (_, suits_tom) if is_tom || suits_tom && !suits_table => Ok(Format::Tom),
+                _ => Err(table.error(
+                    "these six columns may start with a position or a time: give --format table or --format tom",
+                )),
+            }
+        }
         7.. if is_tom => Ok(Format::Tom),
         _ => Ok(Format::Table),
     }

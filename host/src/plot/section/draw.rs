@@ -3,7 +3,7 @@
 use super::{Colours, Section};
 use crate::number::{interpolate, rounded};
 use crate::plot::contour;
-use crate::plot::drawing::{Colour, Drawing, INK, Mark, Pen, Pixel, Rect, Symbol, Text, WHITE};
+use crate::plot::drawing::{Colour, Drawing, INK, Mark, Pen, Pixel, Probe, Rect, Symbol, Text, WHITE};
 use crate::plot::frame::{Frame, widest_label};
 use crate::plot::scale::Scale;
 
@@ -74,7 +74,7 @@ impl Section {
         drawing.marks.push(Mark::Image(frame.area, self.pixels(&frame, &shades, &cover, &palette)));
 
         let opacity = (1500.0 / (self.rays.len() as f32).sqrt()).clamp(28.0, 220.0) as u8;
-        let tone = if matches!(self.colours, Colours::Viridis | Colours::Magma) { 255 } else { 0 };
+        let tone = if self.colours == Colours::Magma { 255 } else { 0 };
         frame.draw_lines(drawing, &self.rays, Pen::solid([tone, tone, tone, opacity], 1.0));
         if self.contours {
             self.draw_contours(drawing, &frame, &scale, &shades, &cover);
@@ -91,21 +91,42 @@ impl Section {
         frame.draw_symbols(drawing, &self.sensors, Symbol::Triangle, size(self.sensors.len(), 0.3), WHITE);
         frame.draw_symbols(drawing, &self.shots, Symbol::Star, size(2 * self.shots.len(), 0.44), [230, 57, 50, 255]);
         self.draw_bar(drawing, &frame, scale, &palette);
+        drawing.marks.push(Mark::Probe(Box::new(self.probe(&frame))));
     }
 
-    /// From 0 to 1 for each node. Lone gaps between rays are closed, and the edge is soft.
+    fn probe(&self, frame: &Frame) -> Probe {
+        Probe {
+            area: frame.area,
+            ends: [frame.x, frame.y].map(|scale| [scale.start, scale.end]),
+            origin: self.plane.origin,
+            step: self.plane.step,
+            rows: self.plane.rows,
+            values: self.values.iter().map(|&value| value as f32).collect(),
+            faded: self.coverage.iter().flatten().map(|&coverage| coverage <= 0.0).collect(),
+            labels: [&self.words.x, &self.words.y, &self.label].map(String::clone),
+        }
+    }
+
+    /// From 0 to 1 for each node, with a soft edge. A gap between rays fades only a little, lest it look like a body.
     fn cover(&self) -> Vec<f32> {
         let (rows, columns) = (self.plane.rows, self.plane.columns);
         let Some(coverage) = &self.coverage else { return vec![1.0; rows * columns] };
         let mut hit: Vec<f32> = coverage.iter().map(|&coverage| f32::from(coverage > 0.0)).collect();
         self.plane.fill_air(&mut hit);
+        let mut enclosed = vec![0.0; hit.len()];
+        for (column, enclosed) in hit.chunks_exact(rows).zip(enclosed.chunks_exact_mut(rows)) {
+            let is_hit = |hit: &f32| *hit > 0.0;
+            if let (Some(first), Some(last)) = (column.iter().position(is_hit), column.iter().rposition(is_hit)) {
+                enclosed[if self.plane.is_vertical() && first < rows / 8 { 0 } else { first }..=last].fill(1.0);
+            }
+        }
         let around = |place: usize, len: usize| [place.saturating_sub(1), place, (place + 1).min(len - 1)];
-        let soften = |place: usize| {
+        let soft = |field: &[f32], place: usize| {
             let neighbours = around(place / rows, columns)
-                .map(|column| around(place % rows, rows).map(|row| hit[column * rows + row]));
+                .map(|column| around(place % rows, rows).map(|row| field[column * rows + row]));
             (neighbours.as_flattened().iter().sum::<f32>() / 6.0).min(1.0)
         };
-        (0..hit.len()).map(soften).collect()
+        (0..hit.len()).map(|place| soft(&hit, place).max(0.75 * soft(&enclosed, place))).collect()
     }
 
     /// The elevation of the ground line at `x`.
