@@ -9,11 +9,6 @@ use crate::vector::{add_scaled, dot, norm};
 use crate::{Domain, Grid, Need, Real, Result, Scratch};
 use num_traits::Float;
 
-/// The damping of the first step, as a share of the data's own curvature.
-const FIRST_DAMPING: f64 = 1.0;
-/// An inner iteration that adds less than this share to the gain so far ends the inner solution.
-const INNER_TOLERANCE: f64 = 2e-3;
-
 /// The state of an inversion. The model itself stays with the caller.
 pub(crate) struct Marquardt<'a, T> {
     pub(crate) predicted: &'a mut [T],
@@ -45,23 +40,30 @@ struct System<'s, 'p, T> {
 /// Marquardt's term. It penalizes rough steps most, since damping each node alike would draw the rays into the model.
 #[derive(Clone, Copy)]
 struct Damping<'a, T> {
-    terms: [Tikhonov<'a, T>; 2],
+    /// Of order 0, 1 and 2.
+    terms: [Tikhonov<'a, T>; 3],
+    is_stiff: bool,
     weight: T,
 }
 
 impl<'a, T: Real> Damping<'a, T> {
-    /// A term whose trace is `trace`.
-    fn new(domain: Domain<'a>, trace: f64) -> Result<Self> {
+    /// A term whose first two orders have the trace `trace`.
+    fn new(domain: Domain<'a>, trace: f64, stiffness: f64) -> Result<Self> {
         let ([dz, dx, dy], longest) = (domain.grid().spacing(), domain.grid().shape().into_iter().max().unwrap_or(1));
         let (links, node) = ([0.5 * dx / dz, 1.0, dx / dy], 5.0 / longest as f64);
         let per_node =
             node * node + links[..domain.grid().dimensions()].iter().map(|link| 2.0 * link * link).sum::<f64>();
-        let terms = [Tikhonov::new(domain, 0, [node; 3])?, Tikhonov::new(domain, 1, links)?];
-        Ok(Self { terms, weight: T::of(trace / (per_node * domain.grid().nodes() as f64)) })
+        let terms = [
+            Tikhonov::new(domain, 0, [node; 3])?,
+            Tikhonov::new(domain, 1, links)?,
+            Tikhonov::new(domain, 2, links.map(|link| link * link * stiffness))?,
+        ];
+        Ok(Self { terms, is_stiff: stiffness > 0.0, weight: T::of(trace / (per_node * domain.grid().nodes() as f64)) })
     }
 
     fn add(&mut self, step: &[T], sign: T, out: &mut [T]) -> Result<()> {
-        self.terms.iter_mut().try_for_each(|term| term.add_curvature(step, sign * self.weight, out))
+        let orders = if self.weight.is_zero() { 0 } else { 2 + usize::from(self.is_stiff) };
+        self.terms[..orders].iter_mut().try_for_each(|term| term.add_curvature(step, sign * self.weight, out))
     }
 }
 
@@ -107,21 +109,26 @@ impl<'a, T: Real> Marquardt<'a, T> {
             trial: scratch.take(nodes)?,
             stencil: Stencil::new(domain, scratch)?,
             solver: ConjugateGradient::new(nodes, scratch)?,
-            damping: FIRST_DAMPING,
+            damping: 0.0,
             is_linearized: false,
         })
     }
 
     /// Takes up `model`, moved within its bounds.
-    pub(crate) fn start(&mut self, problem: &mut Problem<'_, T>, model: &mut [T]) -> Result<()> {
+    pub(crate) fn start(&mut self, problem: &mut Problem<'_, T>, model: &mut [T], options: &Options) -> Result<()> {
         problem.domain.ground_nodes().for_each(|node| model[node] = problem.bounds.clamp(node, model[node]));
-        (self.damping, self.is_linearized) = (FIRST_DAMPING, false);
+        (self.damping, self.is_linearized) = (options.first_damping, false);
         self.linearize(problem, model)
+    }
+
+    /// For when the caller has changed the model or the data.
+    pub(crate) fn forget_linearization(&mut self) {
+        self.is_linearized = false;
     }
 
     fn linearize(&mut self, problem: &mut Problem<'_, T>, model: &[T]) -> Result<()> {
         if !self.is_linearized {
-            problem.forward.linearize(model, self.predicted)?;
+            problem.data.agree(problem.forward.linearize(model, self.predicted))?;
             self.fit = problem.data.fit(self.predicted)?;
             ensure(self.fit.chi2.is_finite(), "the predicted data", "must be finite")?;
             self.is_linearized = true;
@@ -147,7 +154,7 @@ impl<'a, T: Real> Marquardt<'a, T> {
         let (jacobian, diagonal) = (problem.forward.jacobian(), self.stencil.nodes());
         if !jacobian.add_normal_diagonal(self.weights, diagonal)? {
             // The mean of the diagonal will do, and one random probe gives that.
-            probe(self.weights, 0, self.spare_data);
+            probe(self.weights, 0, problem.data.first, self.spare_data);
             jacobian.add_adjoint(self.spare_data, diagonal)?;
             diagonal.fill(T::of(dot(diagonal, diagonal) / diagonal.len() as f64));
         }
@@ -197,10 +204,10 @@ impl<'a, T: Real> Marquardt<'a, T> {
         regularizer: &mut dyn Regularizer<T>,
         (trade_off, mut damping): (T, Damping<'p, T>),
         model: &[T],
-        iterations: usize,
+        (iterations, tolerance): (usize, f64),
     ) -> Result<f64> {
         regularizer.add_likeness(trade_off, &mut self.stencil)?;
-        damping.terms.iter_mut().try_for_each(|term| term.add_likeness(damping.weight, &mut self.stencil))?;
+        damping.terms[..2].iter_mut().try_for_each(|term| term.add_likeness(damping.weight, &mut self.stencil))?;
         let (pull, step) = (&*self.solver.residual, &*self.step);
         self.stencil.factor(|node| {
             let ([lower, upper], value) = (problem.bounds.at(node), model[node] + step[node]);
@@ -213,7 +220,7 @@ impl<'a, T: Real> Marquardt<'a, T> {
         for _ in 0..iterations {
             let Some(gain) = self.solver.step(&mut system, self.step)? else { break };
             total += gain;
-            if gain + last < INNER_TOLERANCE * total {
+            if gain + last < tolerance * total {
                 break;
             }
             last = gain;
@@ -230,7 +237,11 @@ impl<'a, T: Real> Marquardt<'a, T> {
         model: &[T],
         options: &Options,
     ) -> Result<()> {
-        let mut damping = Damping::new(problem.domain, self.prepare(problem, model, options.misfit)? * self.damping)?;
+        let mut damping = Damping::new(
+            problem.domain,
+            self.prepare(problem, model, options.misfit)? * self.damping,
+            options.step_stiffness,
+        )?;
         let refreshes = regularizer.refreshes().max(1);
         let iterations = options.inner_iterations.div_ceil(refreshes.div_ceil(2));
         self.step.fill(T::zero());
@@ -250,7 +261,7 @@ impl<'a, T: Real> Marquardt<'a, T> {
             regularizer.refresh(self.trial)?;
             regularizer.add_gradient(self.trial, -trade_off, self.solver.residual)?;
             damping.add(self.step, -T::one(), self.solver.residual)?;
-            self.solve(problem, regularizer, (trade_off, damping), model, iterations)?;
+            self.solve(problem, regularizer, (trade_off, damping), model, (iterations, options.inner_tolerance))?;
             for node in problem.domain.ground_nodes() {
                 let [lower, upper] = problem.bounds.at(node);
                 self.step[node] = self.step[node].max(lower - model[node]).min(upper - model[node]);
@@ -283,10 +294,10 @@ impl<'a, T: Real> Marquardt<'a, T> {
             self.set_trial(problem, model, T::of(length));
             // The first attempt nearly always holds, so it pays to take its Jacobian at once.
             self.is_linearized = false;
-            match attempt {
-                0 => problem.forward.linearize(self.trial, self.spare_data)?,
-                _ => problem.forward.predict(self.trial, self.spare_data)?,
-            }
+            data.agree(match attempt {
+                0 => problem.forward.linearize(self.trial, self.spare_data),
+                _ => problem.forward.predict(self.trial, self.spare_data),
+            })?;
             let after =
                 data.cost(self.spare_data, options.misfit, size)? + trade_off * regularizer.penalty(self.trial)?;
             if after < before {
@@ -315,15 +326,15 @@ impl<'a, T: Real> Marquardt<'a, T> {
         let (probes, mut total) = (((1000.0 / self.fit.count) as u64).clamp(1, 4), 0.0);
         for seed in 0..probes {
             self.prepare(problem, model, options.misfit)?;
-            probe(self.weights, seed, self.spare_data);
+            probe(self.weights, seed, problem.data.first, self.spare_data);
             self.back_project(problem)?;
             self.step.fill(T::zero());
             total += self.solve(
                 problem,
                 regularizer,
-                (T::of(trade_off), Damping::new(problem.domain, 0.0)?),
+                (T::of(trade_off), Damping::new(problem.domain, 0.0, 0.0)?),
                 model,
-                options.inner_iterations,
+                (options.inner_iterations, options.inner_tolerance),
             )?;
         }
         Ok(total / probes as f64)
@@ -331,8 +342,8 @@ impl<'a, T: Real> Marquardt<'a, T> {
 }
 
 /// Noise of one error in each datum, with a random sign, times its weight.
-fn probe<T: Real>(weights: &[T], seed: u64, out: &mut [T]) {
-    for (index, (out, weight)) in out.iter_mut().zip(weights).enumerate() {
+fn probe<T: Real>(weights: &[T], seed: u64, first: usize, out: &mut [T]) {
+    for (index, (out, weight)) in (first..).zip(out.iter_mut().zip(weights)) {
         *out = if hash(hash(seed).wrapping_add(index as u64)) & 1 == 0 { weight.sqrt() } else { -weight.sqrt() };
     }
 }

@@ -1,6 +1,6 @@
 //! How residuals are weighed, and how large they are once the outliers are set aside.
 
-use crate::{Real, Reduce, Result};
+use crate::{Error, Real, Reduce, Result};
 use num_traits::Float;
 
 /// The cost of a residual `r`, measured in errors.
@@ -55,6 +55,8 @@ pub(crate) struct Data<'a, T> {
     pub(crate) observed: &'a [T],
     pub(crate) errors: &'a [T],
     pub(crate) reduce: &'a dyn Reduce<T>,
+    /// The place of this process's first datum among all, so that random probes do not depend on the processes.
+    pub(crate) first: usize,
 }
 
 /// How well a prediction fits.
@@ -75,13 +77,47 @@ impl<T: Real> Data<'_, T> {
     }
 
     /// The sums of `values` over all processes.
-    pub(crate) fn total<const N: usize>(&self, values: [f64; N]) -> Result<[f64; N]> {
-        if self.reduce.ranks() == 1 {
-            return Ok(values);
+    pub(crate) fn total<const N: usize>(&self, mut values: [f64; N]) -> Result<[f64; N]> {
+        self.sum(&mut values).map(|()| values)
+    }
+
+    /// Replaces `values` by their sums over all processes.
+    pub(crate) fn sum(&self, values: &mut [f64]) -> Result<()> {
+        const PIECE: usize = if cfg!(target_os = "none") { 4 } else { 1024 };
+        for values in values.chunks_mut(PIECE).filter(|_| self.reduce.ranks() > 1) {
+            let shared = &mut [T::zero(); PIECE][..values.len()];
+            shared.iter_mut().zip(&*values).for_each(|(shared, &value)| *shared = T::of(value));
+            self.reduce.sum(shared)?;
+            values.iter_mut().zip(&*shared).for_each(|(value, shared)| *value = shared.f64());
         }
-        let mut shared = values.map(T::of);
-        self.reduce.sum(&mut shared)?;
-        Ok(shared.map(T::f64))
+        Ok(())
+    }
+
+    /// Makes one process's error that of all, which would otherwise wait for it for ever.
+    pub(crate) fn agree(&self, outcome: Result<()>) -> Result<()> {
+        let lack = match outcome {
+            Err(Error::Capacity { needed, .. }) => needed as f64,
+            _ => 0.0,
+        };
+        let given = match outcome {
+            Err(Error::Capacity { given, .. }) => given as f64,
+            _ => 0.0,
+        };
+        let [failed, lacking, lack, given] =
+            self.total([f64::from(outcome.is_err()), f64::from(lack > 0.0), lack, given])?;
+        match outcome {
+            _ if failed == 0.0 || self.reduce.ranks() == 1 => outcome,
+            _ if lacking == failed => {
+                let given = given / lacking;
+                Err(Error::Capacity {
+                    name: "ray_room",
+                    needed: (lack - (lacking - 1.0) * given) as usize,
+                    given: given as usize,
+                })
+            }
+            Ok(()) | Err(Error::Capacity { .. }) => Err(Error::Breakdown("another process failed")),
+            own => own,
+        }
     }
 
     pub(crate) fn cost(&self, predicted: &[T], misfit: Misfit, size: f64) -> Result<f64> {

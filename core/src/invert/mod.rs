@@ -28,5 +28,5 @@ pub use tikhonov::Tikhonov;
 pub use tikhonov_tv::{TikhonovTv, TikhonovTvOptions};
 pub use trade_off::{CurvePoint, LCurve, discrepancy, two_weights};
 
-pub(crate) use misfit::OUTLIER;
+pub(crate) use misfit::{Data, Fit, OUTLIER};
 pub(crate) use schedule::Run;

@@ -50,7 +50,12 @@ impl<'a, T: Real> Problem<'a, T> {
         ensure_length("errors", errors.len(), observed.len())?;
         ensure_finite("observed", observed)?;
         ensure_each("errors", errors, "is not positive", |&error| error * error > T::zero() && error > T::zero())?;
-        Ok(Self { forward, domain, data: Data { observed, errors, reduce: &Serial }, bounds: Bounds([&[], &[]]) })
+        Ok(Self {
+            forward,
+            domain,
+            data: Data { observed, errors, reduce: &Serial, first: 0 },
+            bounds: Bounds([&[], &[]]),
+        })
     }
 
     /// Keeps the model within bounds. Each slice is empty, or has one value for all nodes, or one for each.

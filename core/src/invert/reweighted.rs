@@ -19,6 +19,8 @@ pub enum Penalty {
     AnisotropicTv,
     /// `|a| - ε ln(1 + |a| / ε)` of each difference, which has Sacchi's weights `1 / (ε + |a|)`.
     EdgePreserving,
+    /// Like `AnisotropicTv` up to differences of `15 ε`, then growing only as a logarithm, for few and full steps. It is not convex.
+    Logarithmic,
 }
 
 /// The settings of [`Reweighted`].
@@ -103,6 +105,12 @@ impl<T: Real> Regularizer<T> for Reweighted<'_, T> {
         let (rounding, pairs) = (T::of(self.options.rounding), self.weights.iter_mut().zip(&*self.differences));
         match self.options.penalty {
             Penalty::EdgePreserving => pairs.for_each(|(weight, &a)| *weight = (rounding + a.abs()).recip()),
+            Penalty::Logarithmic => {
+                let per_knee = (T::of(15.0) * rounding).recip();
+                pairs.for_each(|(weight, &a)| {
+                    *weight = ((a * a + rounding * rounding).sqrt() * (T::one() + a.abs() * per_knee)).recip()
+                });
+            }
             _ => {
                 pairs.for_each(|(weight, &a)| *weight = a * a);
                 if self.options.penalty == Penalty::IsotropicTv {

@@ -2,7 +2,7 @@
 
 use super::marquardt::Marquardt;
 use super::{LCurve, Misfit, Problem, Regularizer};
-use crate::error::{ensure, ensure_positive};
+use crate::error::{ensure, ensure_not_negative, ensure_positive};
 use crate::{Grid, Need, Observer, Progress, Real, Result, Scratch, Stop};
 use num_traits::Float;
 
@@ -31,6 +31,12 @@ pub struct Options {
     pub iterations: usize,
     /// The most conjugate-gradient iterations for one step; a regularizer that is refreshed shares about twice as many.
     pub inner_iterations: usize,
+    /// Two inner iterations that add less than this share to the gain so far end them.
+    pub inner_tolerance: f64,
+    /// Marquardt's damping of the first step, as a multiple of the data's own curvature.
+    pub first_damping: f64,
+    /// Over how many nodes the damping keeps a step straight. Rays need about 2, or each draws a channel of its own.
+    pub step_stiffness: f64,
     /// The most that any node may change in one step.
     pub largest_step: f64,
     /// A fixed trade-off has converged when a step lowers the cost by less than this share.
@@ -44,6 +50,9 @@ impl Default for Options {
             misfit: Misfit::Huber,
             iterations: 50,
             inner_iterations: 40,
+            inner_tolerance: 2e-3,
+            first_damping: 1.0,
+            step_stiffness: 0.0,
             largest_step: f64::INFINITY,
             tolerance: 1e-3,
         }
@@ -56,6 +65,9 @@ impl Options {
             ensure_positive("trade_off", weight)?;
         }
         ensure(self.inner_iterations > 0, "inner_iterations", "must be at least 1")?;
+        ensure_not_negative("inner_tolerance", self.inner_tolerance)?;
+        ensure_positive("first_damping", self.first_damping)?;
+        ensure_not_negative("step_stiffness", self.step_stiffness)?;
         ensure(self.largest_step > 0.0, "largest_step", "must be positive")?;
         ensure(self.tolerance >= 0.0, "tolerance", "must not be negative")
     }
@@ -118,7 +130,7 @@ pub fn invert<T: Real>(
 }
 
 /// Each step of cooling multiplies the trade-off by this, or by less while the misfit is far above its target.
-const COOLING: f64 = 0.5;
+const COOLING: f64 = 0.4;
 /// A robust χ² this near its target counts as there.
 const NEAR: f64 = 1.02;
 
@@ -131,6 +143,8 @@ pub(crate) struct Run<'r, 'p, T> {
     pub(crate) trade_off: f64,
     /// The last estimate of how many numbers the data settle.
     pub(crate) freedom: f64,
+    /// The share of them that cross-validation counts. Below 1 for physics that fits less noise than its Jacobian promises.
+    pub(crate) freedom_share: f64,
     pub(crate) iterations: usize,
     /// Empty unless one was traced.
     pub(crate) curve: LCurve,
@@ -155,6 +169,7 @@ impl<'r, 'p, T: Real> Run<'r, 'p, T> {
             stage: "inverting",
             trade_off: 0.0,
             freedom: 0.0,
+            freedom_share: 1.0,
             iterations: 0,
             curve: LCurve::default(),
             observer,
@@ -162,7 +177,7 @@ impl<'r, 'p, T: Real> Run<'r, 'p, T> {
     }
 
     pub(crate) fn start(&mut self, model: &mut [T]) -> Result<()> {
-        self.engine.start(self.problem, model)
+        self.engine.start(self.problem, model, &self.options)
     }
 
     pub(crate) fn outcome(&self, stop: Stop) -> Outcome {
@@ -181,12 +196,27 @@ impl<'r, 'p, T: Real> Run<'r, 'p, T> {
         if self.options.misfit == Misfit::Squares { self.engine.fit.chi2 } else { self.engine.fit.robust_chi2 }
     }
 
+    /// The size of the noise, in errors. Fitting takes up part of it, and this gives that back.
+    pub(crate) fn noise(&self) -> f64 {
+        Float::sqrt(self.engine.fit.robust_chi2 / (1.0 - self.freedom / self.engine.fit.count).max(0.25)).max(1e-4)
+    }
+
     /// Tells the observer of one more iteration. Returns why the run must end, if it must.
-    pub(crate) fn report(&mut self, model: &[T], chi2: f64) -> Option<Stop> {
+    pub(crate) fn report(&mut self, model: &[T], chi2: f64) -> Result<Option<Stop>> {
         self.iterations += 1;
         let (iteration, limit) = (self.iterations, self.options.iterations);
         let progress = Progress { stage: self.stage, iteration, limit, misfit: chi2, model };
-        self.observer.observe(&progress).is_break().then_some(Stop::Cancelled)
+        let [cancels] = self.problem.data.total([f64::from(self.observer.observe(&progress).is_break())])?;
+        Ok((cancels > 0.0).then_some(Stop::Cancelled))
+    }
+
+    /// The same for an iteration that was not one of [`step`](Self::step)'s.
+    pub(crate) fn report_within_limit(&mut self, model: &[T], chi2: f64) -> Result<Option<Stop>> {
+        if self.iterations >= self.options.iterations {
+            Ok(Some(Stop::OutOfIterations))
+        } else {
+            self.report(model, chi2)
+        }
     }
 
     /// One step at the current trade-off: the share by which the cost fell, or why the run must end.
@@ -199,20 +229,49 @@ impl<'r, 'p, T: Real> Run<'r, 'p, T> {
             return Ok(Err(Stop::OutOfIterations));
         }
         let gain = self.engine.step(self.problem, regularizer, self.trade_off, model, &self.options)?;
-        Ok(self.report(model, self.engine.fit.chi2).map_or(Ok(gain), Err))
+        Ok(self.report(model, self.engine.fit.chi2)?.map_or(Ok(gain), Err))
+    }
+
+    /// Some steps at the current trade-off. Returns why the run must end, if it must.
+    pub(crate) fn steps(
+        &mut self,
+        regularizer: &mut dyn Regularizer<T>,
+        model: &mut [T],
+        count: usize,
+    ) -> Result<Option<Stop>> {
+        for _ in 0..count {
+            if let Err(stop) = self.step(regularizer, model)? {
+                return Ok(Some(stop));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Renews [`freedom`](Self::freedom); `closely` where it is to be compared with that of another regularizer.
+    pub(crate) fn count_freedom(
+        &mut self,
+        regularizer: &mut dyn Regularizer<T>,
+        model: &[T],
+        closely: bool,
+    ) -> Result<()> {
+        let inner_tolerance =
+            if closely { self.options.inner_tolerance.min(2e-3) } else { self.options.inner_tolerance };
+        let options = Options { inner_tolerance, ..self.options };
+        self.freedom = self.engine.degrees_of_freedom(self.problem, regularizer, self.trade_off, model, &options)?;
+        Ok(())
     }
 
     /// The generalized cross-validation score: the χ² to expect of data that were not fitted.
     pub(crate) fn cross_validation(&mut self, regularizer: &mut dyn Regularizer<T>, model: &[T]) -> Result<f64> {
-        self.freedom =
-            self.engine.degrees_of_freedom(self.problem, regularizer, self.trade_off, model, &self.options)?;
-        Ok(self.chi2() / Float::powi((1.0 - self.freedom / self.engine.fit.count).max(1e-3), 2))
+        self.count_freedom(regularizer, model, false)?;
+        Ok(self.chi2() / Float::powi((1.0 - self.freedom_share * self.freedom / self.engine.fit.count).max(1e-3), 2))
     }
 
     /// Inverts from a start model, with the trade-off chosen as the options say.
     pub(crate) fn descend(&mut self, regularizer: &mut dyn Regularizer<T>, model: &mut [T]) -> Result<Stop> {
         let [stiffness, _] = self.engine.balance(self.problem, regularizer, model, self.options.misfit)?;
-        self.trade_off = stiffness * self.problem.domain.grid().shape().into_iter().max().unwrap_or(1).max(30) as f64;
+        self.trade_off =
+            10.0 * stiffness * self.problem.domain.grid().shape().into_iter().max().unwrap_or(1).max(30) as f64;
         match self.options.trade_off {
             TradeOff::Discrepancy => self.cool(regularizer, model, 1.0),
             TradeOff::CrossValidation => self.cool(regularizer, model, 0.0),
@@ -241,7 +300,8 @@ impl<'r, 'p, T: Real> Run<'r, 'p, T> {
 
     /// Lowers the trade-off until χ² reaches `target` or the fit no longer improves by more than fitting noise would.
     pub(crate) fn cool(&mut self, regularizer: &mut dyn Regularizer<T>, model: &mut [T], target: f64) -> Result<Stop> {
-        let (mut last_score, mut idle_steps, first) = (f64::INFINITY, 0, self.trade_off);
+        // The score, the degrees of freedom and the trade-off of the last step that was worth taking.
+        let (mut best, mut idle_steps) = ([f64::INFINITY, 0.0, self.trade_off], 0);
         loop {
             let before = self.chi2();
             if let Err(stop) = self.step(regularizer, model)? {
@@ -252,19 +312,19 @@ impl<'r, 'p, T: Real> Run<'r, 'p, T> {
                 return self.hold(regularizer, model, target, 2);
             }
             // Cross-validation costs as much as a step, so it waits until progress slows.
-            if chi2 > 0.75 * before {
-                let score = self.cross_validation(regularizer, model)?;
-                // While the regularizer is still far stiffer than the data, a flat score says nothing.
-                let is_idle =
-                    score > last_score * if target > 0.0 { 0.99 } else { 0.98 } && self.trade_off < first * 1e-2;
-                (idle_steps, last_score) = (if is_idle { idle_steps + 1 } else { 0 }, score.min(last_score));
-                if idle_steps == 2 {
-                    return Ok(if target > 0.0 { Stop::Stalled } else { Stop::Fitted });
-                }
+            let score = if chi2 > 0.6 * before { self.cross_validation(regularizer, model)? } else { f64::INFINITY };
+            // While the regularizer is still far stiffer than the data, a flat score says nothing.
+            let is_stiff = self.freedom < (0.02 * self.engine.fit.count).min(5.0) && self.iterations < 20;
+            if score < 0.995 * best[0] || score == f64::INFINITY || is_stiff {
+                (best, idle_steps) = ([score, self.freedom, self.trade_off], 0);
+            } else if idle_steps == 0 {
+                idle_steps = 1;
             } else {
-                (idle_steps, last_score) = (0, f64::INFINITY);
+                [_, self.freedom, self.trade_off] = best;
+                let stop = if target > 0.0 { Stop::Stalled } else { Stop::Fitted };
+                return Ok(self.steps(regularizer, model, 1)?.unwrap_or(stop));
             }
-            self.trade_off *= Float::powi(target / chi2, 3).clamp(COOLING, 0.8);
+            self.trade_off *= if target > 0.0 { Float::powi(target / chi2, 3).clamp(COOLING, 0.8) } else { COOLING };
         }
     }
 

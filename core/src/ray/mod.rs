@@ -7,6 +7,8 @@ mod finite_frequency;
 mod jacobian;
 mod method;
 mod model;
+mod paths;
+pub(crate) use paths::Paths;
 mod rows;
 mod shooting;
 mod shots;

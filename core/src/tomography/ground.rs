@@ -104,11 +104,12 @@ impl Marks<'_> {
     }
 }
 
-/// Calls `visit` with each column and the elevation of its ground.
+/// Counts the nodes of air in each column, and calls `visit` with the column and the elevation of its ground.
 pub(super) fn find(
     survey: &Survey<'_>,
     grid: &Grid,
     ground: Ground,
+    air: &mut [u32],
     mut scratch: Scratch<'_>,
     visit: &mut dyn FnMut(usize, f64),
 ) -> Result<()> {
@@ -137,7 +138,12 @@ pub(super) fn find(
         });
         drop_where(&|marks, column, point| is_shot_only(marks.bins[column]) && is_in_pit(marks, column, point));
     }
-    (0..columns).for_each(|column| visit(column, marks.elevation(column).unwrap_or(top).min(top)));
+    for (column, air) in air.iter_mut().enumerate() {
+        let elevation = marks.elevation(column).unwrap_or(top).min(top);
+        *air = rows_of_air(grid, elevation);
+        visit(column, elevation);
+    }
+    hold_sensors(survey, grid, air);
     Ok(())
 }
 
@@ -155,13 +161,13 @@ fn is_in_pit(marks: &Marks<'_>, column: usize, shot: Point) -> bool {
 }
 
 /// Counts the nodes of air in each column, from the elevation of its ground.
-pub(super) fn rows_of_air(grid: &Grid, elevation: f64) -> u32 {
+fn rows_of_air(grid: &Grid, elevation: f64) -> u32 {
     let rows = (grid.origin()[2] - elevation) / grid.spacing()[0];
     Float::ceil(rows - 1e-4).clamp(0.0, (grid.shape()[0] - 1) as f64) as u32
 }
 
 /// Raises the ground wherever a sensor would otherwise be out of the waves' reach, as on a spike between columns.
-pub(super) fn hold_sensors(survey: &Survey<'_>, grid: &Grid, air: &mut [u32]) {
+fn hold_sensors(survey: &Survey<'_>, grid: &Grid, air: &mut [u32]) {
     let [_, nx, ny] = grid.shape();
     for sensor in survey.sensors {
         let [row, ix, iy] = grid.locate(*sensor);

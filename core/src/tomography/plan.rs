@@ -29,6 +29,8 @@ pub struct Plan {
     pub start_velocities: [f64; 2],
     /// The weight of vertical changes against that of horizontal ones.
     pub vertical_weight: f64,
+    /// The gradient that fits the picks best, whatever the start: its velocity at the ground and at `depth`.
+    pub fitted_velocities: [f64; 2],
 }
 
 impl Plan {
@@ -57,14 +59,24 @@ impl Plan {
         let grid = choose_grid(options, size, [least[0], least[1], top], sensor_spacing, is_crosshole)?;
 
         let (velocity, gradient) = fit_gradient(&samples);
-        let start_velocities = options.start_velocities.unwrap_or([velocity, velocity + gradient * depth]);
+        let fitted_velocities = [velocity, velocity + gradient * depth];
+        let start_velocities = options.start_velocities.unwrap_or(fitted_velocities);
         ensure(
-            start_velocities.iter().all(|velocity| (1e-12..1e15).contains(velocity)),
+            fitted_velocities.iter().all(|velocity| (1e-12..1e15).contains(velocity)),
             "times",
             "give no believable velocity in any units",
         )?;
         let vertical_weight = options.vertical_weight.unwrap_or(if is_crosshole { 1.0 } else { 0.4 });
-        Ok(Self { options: *options, grid, is_crosshole, sensor_spacing, depth, start_velocities, vertical_weight })
+        Ok(Self {
+            options: *options,
+            grid,
+            is_crosshole,
+            sensor_spacing,
+            depth,
+            start_velocities,
+            vertical_weight,
+            fitted_velocities,
+        })
     }
 
     /// The memory of [`ground`](Self::ground).
@@ -86,19 +98,23 @@ impl Plan {
             ensure_length("elevations", elevations.len(), air.len())?;
         }
         scratch.require(self.ground_need(survey))?;
-        ground::find(survey, &self.grid, self.options.ground, scratch, &mut |column, elevation| {
-            air[column] = ground::rows_of_air(&self.grid, elevation);
+        ground::find(survey, &self.grid, self.options.ground, air, scratch, &mut |column, elevation| {
             if let Some(out) = elevations.get_mut(column) {
                 *out = elevation;
             }
-        })?;
-        ground::hold_sensors(survey, &self.grid, air);
-        Ok(())
+        })
     }
 
     /// The start model's velocity at a depth below the ground.
     pub fn start_velocity(&self, depth: f64) -> f64 {
-        let [top, bottom] = self.start_velocities;
+        self.between(self.start_velocities, depth)
+    }
+
+    pub(super) fn fitted_velocity(&self, depth: f64) -> f64 {
+        self.between(self.fitted_velocities, depth)
+    }
+
+    fn between(&self, [top, bottom]: [f64; 2], depth: f64) -> f64 {
         if self.depth > 0.0 { top + (bottom - top) * (depth / self.depth).clamp(0.0, 1.0) } else { top }
     }
 }
@@ -118,16 +134,19 @@ fn lowest_ground(survey: &Survey<'_>) -> f64 {
     some_sensors(survey, 512).map(|sensor| sensor[2] + burial(survey, sensor)).fold(f64::INFINITY, f64::min)
 }
 
-/// The median distance from a sensor to the nearest one that is not in the same place.
+/// The median distance from a receiver to the nearest other one, or the same for the sources where they are closer.
 fn sensor_spacing(survey: &Survey<'_>) -> f64 {
     let (least, greatest) = extent(survey.sensors.iter().copied());
-    let same_place = 1e-4 * distance(least, greatest);
-    let nearest = |sensor: Point| {
-        let distances = survey.sensors.iter().map(|&other| distance(sensor, other));
-        distances.filter(|&distance| distance > same_place).fold(f64::INFINITY, f64::min) as f32
+    let (size, picks) = (distance(least, greatest), survey.sample(28).take(32));
+    let spacing = |end: usize| {
+        let nearest = |pick: usize| {
+            let distances =
+                survey.pairs.iter().map(|pair| distance(survey.ends(pick)[end], survey.sensors[pair[end] as usize]));
+            distances.filter(|&distance| distance > 1e-4 * size).fold(size, f64::min) as f32
+        };
+        median(&mut picks.clone().map(nearest).collect::<heapless::Vec<f32, 32>>())
     };
-    let mut distances: heapless::Vec<f32, 64> = some_sensors(survey, 64).map(nearest).collect();
-    f64::from(median(&mut distances))
+    f64::from(spacing(0).min(spacing(1)))
 }
 
 /// A grid over a box of `size` along depth, x and y, with a spare column on each side and a spare row below.
@@ -146,18 +165,25 @@ fn choose_grid(
         [nodes(size[0], height, 1), nodes(size[1], cell, 2), if is_3d { nodes(size[2], cell, 2) } else { 1 }]
     };
     // Ground changes fastest with depth, and rays from the surface resolve that best.
-    let flatness = if is_crosshole || options.cell.is_some() { 1.0 } else { 0.5 };
-    let spacing = |cell: f64| [options.cell_height.unwrap_or(cell * flatness), cell];
+    let (flatness, most_rows, usual_nodes) = match (is_crosshole, options.lean, is_3d) {
+        (true, true, _) => (1.0, f64::INFINITY, 640),
+        (false, true, _) => (0.5, f64::INFINITY, 640),
+        (true, false, true) => (1.0, f64::INFINITY, 100_000),
+        (false, false, true) => (0.5, f64::INFINITY, 100_000),
+        (true, false, false) => (1.0, f64::INFINITY, 8_000),
+        (false, false, false) => (0.25, 124.0, 32_000),
+    };
+    let height = |cell: f64| {
+        if options.cell.is_some() { cell } else { (cell * flatness).max(round(size[0] / most_rows).min(cell)) }
+    };
+    let spacing = |cell: f64| [options.cell_height.unwrap_or(height(cell)), cell];
     let cell = options.cell.unwrap_or_else(|| {
-        let usual = match (options.lean, is_3d) {
-            (true, _) => 640,
-            (false, false) => 8_000,
-            (false, true) => 100_000,
-        };
-        let most_nodes = options.most_nodes.unwrap_or(usual) as f64;
-        // Simple multiples of the sensors' spacing keep a regular spread on nodes.
-        let mut sizes = (0..200)
-            .map(|step| round(sensor_spacing) * Float::powi(2.0, step / 2 - 2) * [1.0, 4.0 / 3.0][step as usize % 2]);
+        let most_nodes = options.most_nodes.unwrap_or(usual_nodes) as f64;
+        // Simple multiples of the sensors' spacing keep a regular spread on nodes. Finer cells serve only a short spread.
+        let multiples = (0..200).map(|step| Float::powi(2.0, step / 2 - 2) * [1.0, 4.0 / 3.0][step as usize % 2]);
+        let is_needed =
+            |&multiple: &f64| is_crosshole || is_3d || multiple >= 1.0 || size[1] / (multiple * sensor_spacing) < 50.0;
+        let mut sizes = multiples.filter(is_needed).map(|multiple| multiple * round(sensor_spacing));
         let fits = |cell: &f64| shape(spacing(*cell)).iter().map(|&nodes| nodes as f64).product::<f64>() <= most_nodes;
         sizes.find(fits).unwrap_or(f64::NAN)
     });

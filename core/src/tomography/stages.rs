@@ -1,10 +1,12 @@
 //! From a start model to the final one, for each regularization.
 
-use super::{Plan, Regularization};
+use super::{Choice, Plan, Regularization, Structure};
+use crate::Join;
 use crate::denoise::{
     AdaptiveTv, AdaptiveTvOptions, Denoiser, Median, MedianOptions, NonLocalMeans, NonLocalMeansOptions,
 };
 use crate::invert::{Red, Regularizer, Reweighted, Run, Tikhonov, TikhonovTv, TikhonovTvOptions, TradeOff};
+use crate::ray::Acquisition;
 use crate::{Need, Real, Result, Scratch, Stop};
 
 /// Denoisings per linearization.
@@ -33,10 +35,11 @@ fn tv_options(plan: &Plan) -> TikhonovTvOptions {
     options
 }
 
-pub(super) fn need<T: Real>(plan: &Plan) -> Need {
+pub(super) fn need<T: Real>(plan: &Plan, picks: usize, threads: usize) -> Need {
     let (grid, red) = (&plan.grid, Red::<T>::need(&plan.grid));
     match plan.options.regularization {
-        Regularization::Auto | Regularization::Damped | Regularization::Flat | Regularization::Smooth => Need::NONE,
+        Regularization::Auto => super::auto::need::<T>(plan, picks, threads),
+        Regularization::Damped | Regularization::Flat | Regularization::Smooth => Need::NONE,
         Regularization::Tv => Reweighted::<T>::need(grid, &tv_options(plan).blocky),
         Regularization::TikhonovTv => TikhonovTv::<T>::need(grid, &tv_options(plan)),
         Regularization::RedMedian => red + Median::<T>::need(grid, &MedianOptions::default()),
@@ -54,7 +57,15 @@ pub(super) struct Stages<'s, 'r, 'p, T> {
     pub(super) reference: &'s [T],
     /// Gets the model of the smooth stage where a sharper one follows. It may be empty.
     pub(super) smooth: &'s mut [T],
-    pub(super) is_sharpened: bool,
+    pub(super) acquisition: Acquisition<'s>,
+    /// The ground's fractional row in each column.
+    pub(super) ground: &'s [T],
+    pub(super) join: &'s dyn Join,
+    /// Room for the errors with some picks withheld. It may be empty.
+    pub(super) training: &'p mut [T],
+    pub(super) choice: Choice,
+    /// The size of the noise, in errors, where the last model's residuals do not show it.
+    pub(super) noise: Option<f64>,
 }
 
 impl<T: Real> Stages<'_, '_, '_, T> {
@@ -62,6 +73,7 @@ impl<T: Real> Stages<'_, '_, '_, T> {
         let (domain, mut scratch) = (self.run.problem.domain, scratch.reborrow());
         match self.plan.options.regularization {
             Regularization::Damped => self.tikhonov(0),
+            Regularization::Auto if !self.plan.options.l_curve => self.auto(scratch),
             Regularization::Auto | Regularization::Flat => self.tikhonov(1),
             Regularization::Smooth => self.tikhonov(2),
             Regularization::Tv => {
@@ -102,7 +114,7 @@ impl<T: Real> Stages<'_, '_, '_, T> {
         Ok(stop)
     }
 
-    fn red(&mut self, denoiser: &mut dyn Denoiser<T>, mut scratch: Scratch<'_>) -> Result<Stop> {
+    pub(super) fn red(&mut self, denoiser: &mut dyn Denoiser<T>, mut scratch: Scratch<'_>) -> Result<Stop> {
         self.smooth_then(&mut Red::new(self.run.problem.domain, denoiser, REFRESHES, &mut scratch)?)
     }
 
@@ -118,7 +130,7 @@ impl<T: Real> Stages<'_, '_, '_, T> {
             return Ok(smooth_stop);
         }
         self.smooth.iter_mut().zip(&*self.model).for_each(|(smooth, &value)| *smooth = value);
-        (self.run.stage, self.is_sharpened) = ("sharpening", true);
+        (self.run.stage, self.choice.structure) = ("sharpening", Structure::Sharpened);
         if let TradeOff::Fixed(weight) = trade_off {
             self.run.trade_off = weight;
             let stop = self.run.converge(sharpener, self.model, weight)?;

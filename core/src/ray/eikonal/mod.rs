@@ -3,6 +3,7 @@
 mod layout;
 mod medium;
 mod pending;
+mod source;
 mod stencil;
 mod sweep;
 
@@ -19,7 +20,7 @@ use stencil::{CLOSED, REACHED, UNREACHED};
 use sweep::{Sweep, Sweeper};
 
 /// The nodes this near the source settle first, because every later time inherits their errors.
-const NEAR_SOURCE: usize = 3;
+const NEAR_SOURCE: usize = 2;
 const NEAR_SOURCE_ROUNDS: usize = 3;
 /// Rounds of sweeps after which times may only fall.
 const FREE_ROUNDS: usize = 24;
@@ -77,7 +78,9 @@ impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
             }
         }
         self.pending.clear(&self.medium.layout, lanes);
-        self.start_at_source();
+        source::for_fixed_nodes(self.medium, self.source, |node, tau| {
+            (0..2).for_each(|skew| self.tau[skew][self.medium.layout.index(skew, node)] = tau);
+        });
         // Each round follows a ray through one more turn, and no first arrival turns more often than it has nodes.
         let most_rounds = NEAR_SOURCE_ROUNDS + FREE_ROUNDS + shape.iter().sum::<usize>();
         let mut unsettled = [true; 2];
@@ -110,7 +113,11 @@ impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
     fn near_source(&self, radius: usize) -> [Range<usize>; 3] {
         let shape = self.medium.layout.shape;
         let first = Corners::around(shape, self.source).first;
-        [0, 1, 2].map(|axis| first[axis].saturating_sub(radius)..(first[axis] + radius + 2).min(shape[axis]))
+        let radii = source::fixed_reach(self.medium).map(|reach| reach.index().saturating_add(radius));
+        [0, 1, 2].map(|axis| {
+            first[axis].saturating_sub(radii[axis])
+                ..first[axis].saturating_add(radii[axis]).saturating_add(2).min(shape[axis])
+        })
     }
 
     fn mark(&mut self, [rows, columns, sections]: [Range<usize>; 3], lanes: usize) {
@@ -123,20 +130,6 @@ impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
                 }
             }
         }
-    }
-
-    /// Gives the corners of the source's cell the times of straight rays, by Simpson's rule.
-    fn start_at_source(&mut self) {
-        let (medium, source) = (self.medium, self.source);
-        Corners::around(medium.layout.shape, source).for_each(|node, _| {
-            let corner = node.map(T::of_index);
-            let middle = [0, 1, 2].map(|axis| (corner[axis] + source[axis]) * T::of(0.5));
-            if let [Some(start), Some(middle), Some(end)] = [source, middle, corner].map(|at| medium.slowness_at(at)) {
-                for skew in 0..2 {
-                    self.tau[skew][medium.layout.index(skew, node)] = (start + T::of(4.0) * middle + end) / T::of(6.0);
-                }
-            }
-        });
     }
 
     /// The time at fractional node numbers; infinite where the wave never comes.

@@ -28,6 +28,9 @@ pub(super) struct Upwind<T: Real, S: Simd> {
     pub(super) reach: Lanes<T, S>,
     /// Whether the wave comes from the previous node.
     pub(super) from_previous: <Lanes<T, S> as SimdBase<S>>::Mask,
+    /// τ one node and two nodes upwind.
+    pub(super) near: Lanes<T, S>,
+    far: Lanes<T, S>,
     pub(super) slope: Lanes<T, S>,
     pub(super) threshold: Lanes<T, S>,
 }
@@ -52,7 +55,30 @@ impl<T: Real, S: Simd> Upwind<T, S> {
         let curvature = (reach * (near - far)).max(spreading) * T::of(0.5);
         let slope = (second_order.select(reach * T::of(1.5), reach) + outward).max(reach * T::of(0.05));
         let threshold = near + second_order.select(spreading + curvature, spreading) / slope;
-        Self { neighbours: [previous, next], reach, from_previous, slope, threshold }
+        Self { neighbours: [previous, next], reach, from_previous, near, far, slope, threshold }
+    }
+
+    /// Moves by `share` towards the stencil on T itself.
+    ///
+    /// In fast rock just below a source in slow soil, T is nearly constant and τ is far from smooth: the factored
+    /// stencil's error there can exceed the rock's slowness.
+    #[inline(always)]
+    pub(super) fn unfactor(
+        &mut self,
+        share: Lanes<T, S>,
+        offset: Lanes<T, S>,
+        spacing: T,
+        squared_distance: Lanes<T, S>,
+    ) {
+        let (outward, inverse) = (self.from_previous.select(offset, -offset), squared_distance.recip());
+        let near = self.near * ((-outward * T::of(2.0) + spacing) * spacing * inverse + T::one()).abs().sqrt();
+        let far = self.far * ((-outward + spacing) * (spacing * T::of(4.0)) * inverse + T::one()).abs().sqrt();
+        let second_order = self.far.simd_lt(T::of(REACHED));
+        let threshold = second_order.select(near + (near - far.min(near)) * T::of(1.0 / 3.0), near);
+        let slope = second_order.select(self.reach * T::of(1.5), self.reach);
+        let applies = share.simd_gt(T::zero()) & self.near.simd_lt(T::of(REACHED));
+        self.threshold = applies.select(self.threshold + share * (threshold - self.threshold), self.threshold);
+        self.slope = applies.select(self.slope + share * (slope - self.slope), self.slope);
     }
 }
 

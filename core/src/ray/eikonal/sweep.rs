@@ -2,6 +2,7 @@
 
 use super::medium::Medium;
 use super::pending::Pending;
+use super::source::fixed_reach;
 use super::stencil::{CLOSED, REACHED, Upwind, load, solve};
 use crate::Real;
 use crate::simd::Lanes;
@@ -12,6 +13,9 @@ use fearless_simd::prelude::*;
 const fn tolerance<T>() -> f64 {
     if size_of::<T>() == 4 { 4e-6 } else { 1e-7 }
 }
+
+/// Beyond this many cells from the source, factoring does no harm at any contrast of real ground.
+const CLOSE: f64 = 16.0;
 
 /// The way that one sweep runs, and the part of the grid that it covers.
 pub(super) struct Sweep {
@@ -29,8 +33,11 @@ pub(super) struct Sweeper<'s, 'a, T: Real, S: Simd, const D: usize> {
     simd: S,
     medium: &'s Medium<'a, T>,
     source: [T; 3],
+    fixed_reach: [T; 3],
     spacing: [T; 3],
     inverse_spacing: [T; 3],
+    /// The square of [`CLOSE`].
+    close: T,
     lane_numbers: Lanes<T, S>,
 }
 
@@ -49,7 +56,7 @@ struct Stencil<T: Real, S: Simd, const D: usize> {
     offsets: [Lanes<T, S>; D],
     slowness: Lanes<T, S>,
     squared_distance: Lanes<T, S>,
-    /// The nodes that are open, and not corners of the source's cell.
+    /// The nodes that are open, and not fixed beside the source.
     free: <Lanes<T, S> as SimdBase<S>>::Mask,
 }
 
@@ -59,7 +66,17 @@ impl<'s, 'a, T: Real, S: Simd, const D: usize> Sweeper<'s, 'a, T, S, D> {
     #[inline(always)]
     pub(super) fn new(simd: S, medium: &'s Medium<'a, T>, source: [T; 3]) -> Self {
         let (spacing, lane_numbers) = (medium.spacing(), Lanes::<T, S>::from_fn(simd, T::of_index));
-        Self { simd, medium, source, spacing, inverse_spacing: spacing.map(T::recip), lane_numbers }
+        let close = (spacing[..D].iter().copied().fold(T::zero(), T::max) * T::of(CLOSE)).powi(2);
+        Self {
+            simd,
+            medium,
+            source,
+            fixed_reach: fixed_reach(medium),
+            spacing,
+            inverse_spacing: spacing.map(T::recip),
+            close,
+            lane_numbers,
+        }
     }
 
     #[inline(always)]
@@ -69,13 +86,14 @@ impl<'s, 'a, T: Real, S: Simd, const D: usize> Sweeper<'s, 'a, T, S, D> {
         let (first_column, column_step) = layout.columns_of(place.skew, place.diagonal);
         let columns = rows * T::of_index(column_step as usize) + T::of_index(first_column as usize);
         let nodes = [rows, columns, Lanes::<T, S>::splat(simd, T::of_index(place.iy))];
-        let (mut offsets, mut squared_distance, mut cells_away) = ([rows; D], rows, rows);
+        let (mut offsets, mut squared_distance, mut beyond_fixed) = ([rows; D], rows, rows);
         for axis in 0..D {
             let cells = nodes[axis] - self.source[axis];
             offsets[axis] = cells * self.spacing[axis];
             let square = offsets[axis] * offsets[axis];
             squared_distance = if axis == 0 { square } else { squared_distance + square };
-            cells_away = if axis == 0 { cells.abs() } else { cells_away.max(cells.abs()) };
+            let beyond = cells.abs() - self.fixed_reach[axis];
+            beyond_fixed = if axis == 0 { beyond } else { beyond_fixed.max(beyond) };
         }
         let strides = layout.strides(place.skew);
         let mut axes =
@@ -85,7 +103,24 @@ impl<'s, 'a, T: Real, S: Simd, const D: usize> Sweeper<'s, 'a, T, S, D> {
             axes[axis] = Upwind::new(simd, tau, at, strides[axis], offsets[axis], reach);
         }
         let slowness = load(simd, self.medium.slowness[place.skew], at);
-        let free = slowness.simd_gt(T::zero()) & cells_away.simd_ge(T::one());
+        let free = slowness.simd_gt(T::zero()) & beyond_fixed.simd_ge(T::zero());
+        let is_close = free & squared_distance.simd_lt(self.close);
+        if is_close.any_true() {
+            let mut mean_slowness = axes[0].near;
+            for upwind in &axes[1..] {
+                mean_slowness = mean_slowness.min(upwind.near);
+            }
+            let closeness = (-squared_distance * (T::of(2.0) / self.close) + T::of(2.0)).min(T::one());
+            let share = (mean_slowness / slowness - T::of(1.5)).min(T::one()) * closeness;
+            for axis in 0..D {
+                axes[axis].unfactor(
+                    is_close.select(share, Lanes::<T, S>::splat(simd, T::zero())),
+                    offsets[axis],
+                    self.spacing[axis],
+                    squared_distance,
+                );
+            }
+        }
         Stencil { axes, offsets, slowness, squared_distance, free }
     }
 

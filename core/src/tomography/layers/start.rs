@@ -1,0 +1,98 @@
+//! Level layers to start from, read off the curve of time against offset as a refraction seismologist would.
+
+use super::model::{Layers, MOST_INTERFACES};
+use crate::invert::Data;
+use crate::{Grid, Real, Result};
+use heapless::Vec;
+use num_traits::Float;
+
+const BINS: usize = 28;
+
+/// Mean offsets and times, from near to far.
+pub(super) struct Curve(Vec<[f64; 2], BINS>);
+
+/// A straight branch of the curve.
+#[derive(Clone, Copy, Default)]
+struct Branch {
+    intercept: f64,
+    slowness: f64,
+}
+
+type Branches = [Branch; MOST_INTERFACES + 1];
+
+impl Curve {
+    /// From each pick's offset and time. The bins are narrow at short offsets, where thin layers show.
+    pub(super) fn new<T: Real>(
+        picks: impl Iterator<Item = [f64; 2]>,
+        longest: f64,
+        data: &Data<'_, T>,
+    ) -> Result<Self> {
+        let mut sums = [[0.0; 3]; BINS];
+        for [offset, time] in picks {
+            let bin = &mut sums[((Float::sqrt(offset / longest) * BINS as f64) as usize).min(BINS - 1)];
+            *bin = [bin[0] + 1.0, bin[1] + offset, bin[2] + time];
+        }
+        data.sum(sums.as_flattened_mut())?;
+        Ok(Self(
+            sums.iter()
+                .filter(|bin| bin[0] > 0.0 && bin[2] > 0.0)
+                .map(|bin| [bin[1] / bin[0], bin[2] / bin[0]])
+                .collect(),
+        ))
+    }
+
+    /// The line through some bins, and through the origin if they are the first, with its misfit.
+    fn branch(&self, bins: core::ops::Range<usize>) -> (Branch, f64) {
+        let (is_direct, points) = (bins.start == 0, &self.0[bins]);
+        let sum = |term: &dyn Fn(f64, f64) -> f64| {
+            points.iter().map(|&[offset, time]| term(offset, time) / time).sum::<f64>()
+        };
+        let [x0, t0] =
+            if is_direct { [0.0; 2] } else { [sum(&|x, _| x), sum(&|_, t| t)].map(|total| total / sum(&|_, _| 1.0)) };
+        let slowness = sum(&|x, t| (x - x0) * (t - t0)) / sum(&|x, _| (x - x0) * (x - x0));
+        let intercept = t0 - slowness * x0;
+        (Branch { intercept, slowness }, sum(&|x, t| Float::powi(t - intercept - slowness * x, 2)))
+    }
+
+    /// The best branches `layer..count` for the bins from `first` on, each faster than the last.
+    fn best(&self, mut branches: Branches, layer: usize, count: usize, first: usize) -> Option<(Branches, f64)> {
+        let fewest = if layer == 0 { 1 } else { 3 };
+        let ends = if layer + 1 == count { self.0.len().max(first + fewest) } else { first + fewest }..=self.0.len();
+        let options = ends.filter_map(|end| {
+            let (branch, misfit) = self.branch(first..end);
+            let is_faster = layer == 0 || branch.slowness < 0.9 * branches[layer - 1].slowness;
+            branches[layer] = branch;
+            let rest =
+                || if layer + 1 == count { Some((branches, 0.0)) } else { self.best(branches, layer + 1, count, end) };
+            (is_faster && branch.slowness > 0.0).then(rest)?.map(|(branches, rest)| (branches, misfit + rest))
+        });
+        options.min_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// Writes the level layers whose head waves give the curve, if it has that many branches.
+    pub(super) fn start(&self, grid: &Grid, layers: &mut Layers, parameters: &mut [f64]) -> Option<()> {
+        let (branches, _) = self.best(Branches::default(), 0, layers.interfaces + 1, 0)?;
+        let (row, bottom) = (grid.spacing()[0], grid.shape()[0] as f64);
+        let (mut thicknesses, mut top) = ([0.0; MOST_INTERFACES], 0.0);
+        for layer in 0..=layers.interfaces {
+            // Without a gradient no ray dives, and nothing would ever show that there is one.
+            let (growth, is_last) = (if layer == 0 { 0.3 } else { 0.02 }, layer == layers.interfaces);
+            parameters[layers.growth(layer)] = if is_last { 0.2 } else { growth };
+            parameters[layers.slownesses(layer)].fill(Float::ln(branches[layer].slowness) + 0.3 * growth);
+            layers.spans[layer] = [top, bottom.max(2.0 * top)];
+            if !is_last {
+                let below = branches[layer + 1];
+                let delay = |upper: usize| {
+                    2.0 * row * Float::sqrt(Float::powi(branches[upper].slowness, 2) - Float::powi(below.slowness, 2))
+                };
+                let spent: f64 = (0..layer).map(|upper| thicknesses[upper] * delay(upper)).sum();
+                thicknesses[layer] = ((below.intercept - spent) / delay(layer)).max(1.0);
+                layers.spans[layer][1] = top + thicknesses[layer];
+                top += thicknesses[layer];
+                parameters[layers.depths(layer)].fill(top);
+                parameters[layers.following(layer)] = 1.0;
+            }
+        }
+        (top < bottom).then_some(())
+    }
+}
