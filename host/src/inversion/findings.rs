@@ -5,7 +5,7 @@ use crate::check::TRIGGER_WARNING;
 use crate::number::{quantile, rounded};
 use crate::values::Named;
 use raytomo_core::Stop;
-use raytomo_core::tomography::Ground;
+use raytomo_core::tomography::{Ground, Structure};
 
 /// A name, its value in words, and the flag that sets it or nothing.
 pub(crate) type Line = (&'static str, String, &'static str);
@@ -37,21 +37,57 @@ impl Inversion<'_> {
         };
         let how = match (settings.trade_off, settings.error.is_some() || self.picks.errors().is_some()) {
             (Some(_), _) => "as given",
+            (None, _) if outcome.choice.withheld_rms.is_some() => "by cross-validation",
             (None, true) => "to fit the picks within their errors",
             (None, false) => "by cross-validation",
         };
-        let form = if outcome.is_sharpened { "smooth, then sharpened" } else { "smooth" };
+
         vec![
             ("Grid", format!("{shape} nodes, {} m apart and {} m high", rounded(dx, 3), rounded(dz, 3)), "--cell"),
             ("Depth", format!("{} m", rounded(plan.depth, 3)), "--depth"),
             ("Ground", ground.into(), "--ground"),
             ("Start", start, "--start"),
             ("Pick error", format!("{}, {error_source}", unit.show(outcome.error)), "--error"),
-            ("Regularizer", format!("{}: {form}", plan.options.regularization.name()), "--regularizer"),
+            ("Regularizer", format!("{}: {}", plan.options.regularization.name(), self.form()), "--regularizer"),
             ("Trade-off", format!("{}, {how}", rounded(outcome.trade_off, 3)), "--trade-off"),
             ("Vertical", format!("{} of the horizontal weight", rounded(plan.vertical_weight, 3)), "--vertical-weight"),
             ("Misfit", outcome.misfit.label().into(), "--misfit"),
         ]
+    }
+
+    /// The kind of model.
+    fn form(&self) -> String {
+        match (self.outcome.choice.structure, self.outcome.choice.interfaces + 1) {
+            (Structure::Layers, layers) => format!("{layers} layers"),
+            (Structure::Sharpened, _) => "smooth, then sharpened".into(),
+            (structure, _) => structure.name().into(),
+        }
+    }
+
+    /// Why the default chose that kind, and how well it predicts.
+    fn evidence(&self) -> Vec<Line> {
+        let (choice, unit) = (&self.outcome.choice, self.picks.time_unit());
+        let Some(smooth_rms) = choice.smooth_withheld_rms else { return Vec::new() };
+        let rival = if self.plan().is_crosshole { "blocks" } else { "layers" };
+        let why = match choice.sharp_score {
+            Some(score) => {
+                format!("{rival} promise {} times the smooth model's squared error on new picks", rounded(score, 3))
+            }
+            None => "no sharp model came into question".into(),
+        };
+        let withheld = choice.withheld_rms.map(|rms| {
+            let beside = if self.outcome.is_sharpened {
+                format!("; the smooth model's is {}", unit.show(smooth_rms))
+            } else {
+                String::new()
+            };
+            (
+                "Withheld",
+                format!("RMS {} on {} picks before they were fitted{beside}", unit.show(rms), choice.withheld_picks),
+                "",
+            )
+        });
+        std::iter::once(("Why", why, "")).chain(withheld).collect()
     }
 
     /// What came of it.
@@ -68,7 +104,7 @@ impl Inversion<'_> {
         if let Some((shot, delay)) = self.shot_delays().into_iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) {
             lines.insert(2, ("Delays", format!("the largest is shot {shot}'s, {}", unit.show(delay)), ""));
         }
-        lines
+        [self.evidence(), lines].concat()
     }
 
     /// Each shot's number and delay, where delays were solved for.

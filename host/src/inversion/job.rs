@@ -153,8 +153,8 @@ pub fn solve(
     let (survey, mut history) = (arrays.survey()?, Vec::new());
     let outcome = with_enough_ray_room(plan.options.rays.ray_room, |ray_room| {
         plan.options.rays.ray_room = ray_room;
-        let tomography = Tomography::new(survey, plan, threads).knowing(known);
-        let (mut memory, mut output) = (Workspace::new(tomography.need())?, Output::default());
+        let tomography = || Tomography::new(survey, plan, threads).knowing(known);
+        let (mut memory, mut output) = (Workspace::new(tomography().need())?, Output::default());
         [output.velocity, output.smooth_velocity, output.coverage] = fields.each_mut().map(Vec::as_mut_slice);
         [output.predicted, output.errors, output.weights, output.delays] = per_pick.each_mut().map(Vec::as_mut_slice);
         history.clear();
@@ -162,7 +162,7 @@ pub fn solve(
             history.push(Step { stage: progress.stage, iteration: progress.iteration, chi2: progress.misfit });
             observer.observe(progress)
         };
-        Ok(threads.run(|| tomography.run(output, &mut record, memory.scratch()))?)
+        Ok(threads.run(|| tomography().run(output, &mut record, memory.scratch()))?)
     })?;
     Ok(Solution { outcome, fields, per_pick, history })
 }
