@@ -14,6 +14,7 @@ mod sweep;
 mod tikhonov;
 mod tikhonov_tv;
 mod trade_off;
+mod wavelet_l1;
 
 pub use constrained::Constrained;
 pub use misfit::Misfit;
@@ -27,6 +28,7 @@ pub use stencil::Stencil;
 pub use tikhonov::Tikhonov;
 pub use tikhonov_tv::{TikhonovTv, TikhonovTvOptions};
 pub use trade_off::{CurvePoint, LCurve, discrepancy, two_weights};
+pub use wavelet_l1::{WaveletL1, WaveletL1Options};
 
 pub(crate) use misfit::{Data, Fit, OUTLIER};
 pub(crate) use schedule::Run;

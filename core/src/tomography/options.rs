@@ -22,6 +22,8 @@ pub enum Regularization {
     Tv,
     /// Blocks on a smooth background: total variation plus Tikhonov of order 2.
     TikhonovTv,
+    /// Few wavelets: the L1 norm of the details.
+    Wavelet,
     /// RED with the median.
     RedMedian,
     /// RED with non-local means.
@@ -39,6 +41,7 @@ impl Regularization {
         Self::Smooth,
         Self::Tv,
         Self::TikhonovTv,
+        Self::Wavelet,
         Self::RedMedian,
         Self::RedNlm,
         Self::RedAwtv,
@@ -53,6 +56,7 @@ impl Regularization {
             Self::Smooth => "smooth",
             Self::Tv => "tv",
             Self::TikhonovTv => "tikhonov-tv",
+            Self::Wavelet => "wavelet",
             Self::RedMedian => "red-median",
             Self::RedNlm => "red-nlm",
             Self::RedAwtv => "red-awtv",

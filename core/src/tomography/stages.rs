@@ -5,7 +5,10 @@ use crate::Join;
 use crate::denoise::{
     AdaptiveTv, AdaptiveTvOptions, Denoiser, Median, MedianOptions, NonLocalMeans, NonLocalMeansOptions,
 };
-use crate::invert::{Red, Regularizer, Reweighted, Run, Tikhonov, TikhonovTv, TikhonovTvOptions, TradeOff};
+use crate::invert::{
+    Red, Regularizer, Reweighted, Run, Tikhonov, TikhonovTv, TikhonovTvOptions, TradeOff, WaveletL1, WaveletL1Options,
+};
+use crate::operator::{WaveletFamily, WaveletOptions};
 use crate::ray::Acquisition;
 use crate::{Need, Real, Result, Scratch, Stop};
 
@@ -35,6 +38,13 @@ fn tv_options(plan: &Plan) -> TikhonovTvOptions {
     options
 }
 
+fn wavelet_options(plan: &Plan) -> WaveletL1Options {
+    // Whatever the last level leaves is free to drift, but in 3-D more levels cost too much in padding.
+    let levels = if plan.grid.dimensions() == 2 { usize::MAX } else { 4 };
+    let wavelet = WaveletOptions::new(WaveletFamily::DualTree, levels);
+    WaveletL1Options { wavelet, axis_weights: axis_weights(plan, 1), refreshes: REFRESHES, ..Default::default() }
+}
+
 pub(super) fn need<T: Real>(plan: &Plan, picks: usize, threads: usize) -> Need {
     let (grid, red) = (&plan.grid, Red::<T>::need(&plan.grid));
     match plan.options.regularization {
@@ -42,6 +52,7 @@ pub(super) fn need<T: Real>(plan: &Plan, picks: usize, threads: usize) -> Need {
         Regularization::Damped | Regularization::Flat | Regularization::Smooth => Need::NONE,
         Regularization::Tv => Reweighted::<T>::need(grid, &tv_options(plan).blocky),
         Regularization::TikhonovTv => TikhonovTv::<T>::need(grid, &tv_options(plan)),
+        Regularization::Wavelet => WaveletL1::<T>::need(grid, &wavelet_options(plan)),
         Regularization::RedMedian => red + Median::<T>::need(grid, &MedianOptions::default()),
         Regularization::RedNlm => red + NonLocalMeans::<T>::need(grid, &nlm_options()),
         Regularization::RedAwtv => red + AdaptiveTv::<T>::need(grid, &awtv_options(plan)),
@@ -81,6 +92,9 @@ impl<T: Real> Stages<'_, '_, '_, T> {
             }
             Regularization::TikhonovTv => {
                 self.smooth_then(&mut TikhonovTv::new(domain, &tv_options(self.plan), &mut scratch)?)
+            }
+            Regularization::Wavelet => {
+                self.smooth_then(&mut WaveletL1::new(domain, &wavelet_options(self.plan), &mut scratch)?)
             }
             Regularization::RedMedian => {
                 self.red(&mut Median::new(domain, &MedianOptions::default(), &mut scratch)?, scratch)

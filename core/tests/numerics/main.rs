@@ -19,3 +19,4 @@ mod straight;
 mod trade_off;
 mod wavefront;
 mod wavelet;
+mod wavelet_l1;

@@ -41,15 +41,18 @@ pub(super) fn unfold<T: Real>(pyramid: &Pyramid, model: &[T], padding: Padding, 
     }
 }
 
-/// Adds the mirror images to a model: the adjoint of [`unfold`] with zeros.
-pub(super) fn add_folded<T: Real>(pyramid: &Pyramid, mirrored: &[T], model: &mut [T]) {
+/// Adds the mirror images to a model: the adjoint of [`unfold`].
+pub(super) fn add_folded<T: Real>(pyramid: &Pyramid, mirrored: &[T], padding: Padding, model: &mut [T]) {
     let ([rows, nx, ny], scale) = (pyramid.model, scale::<T>(pyramid));
     for (column, [x, y]) in mirrored.chunks_exact(pyramid.shape[0]).zip(sources(pyramid)) {
-        if x < nx && y < ny {
-            let images = column.iter().zip(column.iter().rev());
-            for (out, (&image, &reversed)) in model[rows * (x + nx * y)..][..rows].iter_mut().zip(images) {
+        let target = &mut model[rows * (x.min(nx - 1) + nx * y.min(ny - 1))..][..rows];
+        if padding == Padding::Nearest || (x < nx && y < ny) {
+            for (out, (&image, &reversed)) in target.iter_mut().zip(column.iter().zip(column.iter().rev())) {
                 *out += scale * (image + reversed);
             }
+        }
+        if padding == Padding::Nearest {
+            target[rows - 1] += scale * column[rows..column.len() - rows].iter().copied().sum::<T>();
         }
     }
 }

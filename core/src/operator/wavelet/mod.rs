@@ -103,7 +103,7 @@ impl<'a, T: Real> Wavelet<'a, T> {
     }
 
     /// A transform for the models of `grid`.
-    pub fn new(grid: &Grid, options: &WaveletOptions, scratch: &mut Scratch<'a>) -> Result<Self> {
+    pub fn new<'b: 'a>(grid: &Grid, options: &WaveletOptions, scratch: &mut Scratch<'b>) -> Result<Self> {
         ensure(options.levels > 0, "levels", "must be at least 1")?;
         scratch.require(Self::need(grid, options))?;
         let pyramid = Pyramid::new(grid, options);
@@ -147,7 +147,7 @@ impl<'a, T: Real> Wavelet<'a, T> {
     /// Moves the details of a model of the right length towards zero.
     pub(crate) fn shrink(&mut self, model: &mut [T], threshold: f64) {
         let threshold = T::of(threshold);
-        self.decompose_to_work(model, Padding::Nearest);
+        self.hold(model);
         for run in self.details() {
             if self.pyramid.is_dual() {
                 dual_tree::shrink(&self.pyramid, threshold, &mut self.work[run]);
@@ -156,7 +156,35 @@ impl<'a, T: Real> Wavelet<'a, T> {
             }
         }
         model.fill(T::zero());
-        self.add_composed_work(model);
+        self.add_composed_work(Padding::Zeros, model);
+    }
+
+    /// Decomposes a model of the right length, continued past its ends without a step, and holds its coefficients.
+    pub(crate) fn hold(&mut self, model: &[T]) -> &mut [T] {
+        self.decompose_to_work(model, Padding::Nearest);
+        self.work
+    }
+
+    /// The adjoint of [`hold`](Self::hold). It uses up the held coefficients.
+    pub(crate) fn pull_back_held(&mut self, model: &mut [T]) {
+        model.fill(T::zero());
+        self.add_composed_work(Padding::Nearest, model);
+    }
+
+    /// Writes `map(squared magnitude, weight)` for each held detail; both parts of a complex one get the same.
+    /// The weight is the greatest among the axes along which it is a detail.
+    pub(crate) fn map_held_squares(&self, axis_weights: [f64; 3], out: &mut [T], map: impl Fn(T, T) -> T) {
+        let (layout, pairing) = (self.pyramid, T::of(f64::from(self.pyramid.is_dual())));
+        for band in layout.bands() {
+            let detailed = (0..3).filter(|&axis| band[axis].start > 0).map(|axis| axis_weights[layout.axes[axis]]);
+            let weight = T::of(detailed.fold(0.0, f64::max));
+            for run in pyramid::columns(&band).map(|column| layout.column(&band, column)) {
+                let parts = self.work[run.clone()].iter().zip(self.work[run.clone()].iter().rev());
+                for (out, (&own, &other)) in out[run].iter_mut().zip(parts) {
+                    *out = map(own * own + pairing * other * other, weight);
+                }
+            }
+        }
     }
 
     fn ensure_fits(&self, model: &[T], coefficients: &[T]) -> Result<()> {
@@ -176,14 +204,14 @@ impl<'a, T: Real> Wavelet<'a, T> {
         }
     }
 
-    fn add_composed_work(&mut self, model: &mut [T]) {
+    fn add_composed_work(&mut self, padding: Padding, model: &mut [T]) {
         if self.pyramid.is_dual() {
             dual_tree::orient(&self.pyramid, Direction::Compose, self.work);
         }
         (0..self.pyramid.depth()).rev().for_each(|level| self.filter_level(level, Direction::Compose));
         // A single node has no mirror image.
         if self.work.len() > model.len() {
-            dual_tree::add_folded(&self.pyramid, self.work, model);
+            dual_tree::add_folded(&self.pyramid, self.work, padding, model);
         } else {
             add_scaled(model, T::one(), self.work);
         }
@@ -216,7 +244,7 @@ impl<T: Real> Operator<T> for Wavelet<'_, T> {
     fn add_forward(&mut self, coefficients: &[T], model: &mut [T]) -> Result<()> {
         self.ensure_fits(model, coefficients)?;
         self.work.copy_from_slice(coefficients);
-        self.add_composed_work(model);
+        self.add_composed_work(Padding::Zeros, model);
         Ok(())
     }
 

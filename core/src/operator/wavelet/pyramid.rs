@@ -12,6 +12,8 @@ pub(super) type Band = [Range<usize>; 3];
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Pyramid {
     pub(super) family: WaveletFamily,
+    /// The grid's axis for each of these.
+    pub(super) axes: [usize; 3],
     /// The model's shape.
     pub(super) model: [usize; 3],
     /// The coefficients' shape.
@@ -22,11 +24,12 @@ pub(super) struct Pyramid {
 
 impl Pyramid {
     pub(super) fn new(grid: &Grid, options: &WaveletOptions) -> Self {
-        let mut pyramid = Self { family: options.family, model: [1; 3], shape: [1; 3], levels: [0; 3] };
-        for (axis, len) in grid.shape().into_iter().filter(|&len| len > 1).enumerate() {
+        let mut pyramid = Self { family: options.family, axes: [0; 3], model: [1; 3], shape: [1; 3], levels: [0; 3] };
+        for (axis, (original, len)) in grid.shape().into_iter().enumerate().filter(|&(_, len)| len > 1).enumerate() {
+            pyramid.axes[axis] = original;
             let (shape, levels) = if pyramid.is_dual() {
-                // Stopping a level early keeps the padding under half the length.
-                let levels = (len.ilog2() as usize - 1).min(options.levels).max(1);
+                // Each tree keeps two smooth samples or more, and the padding is shorter than the model.
+                let levels = ((len - 1).ilog2() as usize).min(options.levels).max(1);
                 (2 * len.next_multiple_of(1 << levels), levels)
             } else {
                 let splits = |&level: &usize| len.div_ceil(1 << level) >= Bank::shortest(options.family);
