@@ -33,6 +33,7 @@ pub mod wave;
 
 pub mod invert;
 
+pub mod imaging;
 pub mod tomography;
 
 pub use error::{Error, Result};

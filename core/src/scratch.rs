@@ -119,4 +119,9 @@ impl<'a> Scratch<'a> {
     pub fn room(&self) -> Need {
         Need(self.free.len() / ALIGN * ALIGN)
     }
+
+    /// The length of the longest array of `V` that can still be taken.
+    pub(crate) fn room_for<V>(&self) -> usize {
+        self.room().0 / size_of::<V>().max(1)
+    }
 }

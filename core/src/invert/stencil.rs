@@ -62,7 +62,7 @@ impl<'a, T: Real> Stencil<'a, T> {
     }
 
     /// Replaces the weights by an incomplete Cholesky factor. Nodes that are not `free` drop out of every solution.
-    pub(super) fn factor(&mut self, is_free: impl Fn(usize) -> bool) {
+    pub(crate) fn factor(&mut self, is_free: impl Fn(usize) -> bool) {
         /// The share of the dropped fill that returns to the diagonal. Near 1 it serves smooth models best.
         const RELAXATION: f64 = 0.95;
         let (domain, strides, axes) = (self.domain, self.domain.grid().strides(), self.axes());
@@ -99,7 +99,7 @@ impl<'a, T: Real> Stencil<'a, T> {
     }
 
     /// `out ≈ H⁻¹ residual`, once factored.
-    pub(super) fn solve(&self, residual: &[T], out: &mut [T]) {
+    pub(crate) fn solve(&self, residual: &[T], out: &mut [T]) {
         let (grid, pivots) = (self.domain.grid(), &*self.nodes);
         let (rows, strides, len) = (grid.shape()[0], grid.strides(), out.len());
         out.copy_from_slice(residual);
