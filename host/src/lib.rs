@@ -16,11 +16,13 @@ mod picks;
 mod pictures;
 pub mod plot;
 mod report;
+pub mod segy;
 mod text;
 mod threads;
 mod units;
 #[doc(hidden)]
 pub mod values;
+mod waves;
 mod well;
 
 pub use check::Check;
@@ -38,4 +40,5 @@ pub use raytomo_core;
 pub use text::Decimal;
 pub use threads::Threads;
 pub use units::{LengthUnit, TimeUnit};
+pub use waves::{Image, MigrateSettings, SimulateSettings, WaveSettings, migrate, simulate};
 pub use well::{CheckShots, VelocityLog, WellOptions};
