@@ -162,6 +162,7 @@ fn numbered_picks_take_a_geometry() {
         try_read(&table, |options, folder| options.geometry = vec![folder.write("stations", geometry)])
     };
     assert_sample(&with(receivers).unwrap());
+    assert_sample(&with("z,x,station\n100.5,0,1\n101,2.5,2\n101.25,5,3\n100.75,7.5,4\n100,10,5\n").unwrap());
     assert_says(&with(&receivers.replace("3 5 0", "6 5 0")).unwrap_err().to_string(), &["line 3", "no number 3"]);
 }
 

@@ -49,6 +49,10 @@ fn titles_empty_rows_and_further_columns() {
     assert_sample(&read(lines("note,t,rx,rz,sx,sz,err", |[sx, sz, rx, rz, t, err]| {
         format!("\"wet, \"\"soft\"\"\nground\",{t},{rx},{rz},{sx},{sz},{err}")
     })));
+    assert_sample(&read(
+        lines("line,sx,sz,rx,rz,t,err", |row| format!("A,{}", row.map(|value| value.to_string()).join(",")))
+            + "Total,30,601.5,27.5,604,0.054,0.004\n",
+    ));
     assert_sample(&read(table.replacen("\n10,", "\nsx,sz,rx,rz,t,err\n10,", 1)));
 }
 
@@ -133,6 +137,7 @@ fn faulty_rows_name_their_line() {
     assert_refused(csv().replace(",5,", ",,"), &["line 3", "missing"]);
     assert_refused(csv().replace(",5,", ",inf,"), &["line 3"]);
     assert_refused(csv().replace("sx,sz,rx,rz,t,err\n0,", "O,"), &["line 1"]);
+    assert_refused(csv().replace("\n10,100,7.5", "\n#DIV/0!,100,7.5"), &["line 5", "#DIV/0!"]);
     assert_refused("", &["empty"]);
     assert_refused(b"PK\x03\x04\0\0", &["CSV"]);
     for missing in ["", "NaN", "#N/A", "-1"] {

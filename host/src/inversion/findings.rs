@@ -147,6 +147,13 @@ impl Inversion<'_> {
                 is_finished && 10 * outcome.outliers > outcome.picks_used,
                 format!("{} of {} picks are outliers: see residuals.csv", outcome.outliers, outcome.picks_used),
             ),
+            (
+                is_finished && ratio <= 2.0 && outcome.chi2 > 4.0,
+                format!(
+                    "some picks are fitted far worse than their errors (χ² {}): see the report's residuals",
+                    rounded(outcome.chi2, 3)
+                ),
+            ),
             (self.rays_reach_the_bottom(), "rays run along the bottom of the model: give a greater --depth".into()),
             (self.picks.shots().len() == 1, "one shot cannot tell a dip from a change of velocity with depth".into()),
         ];

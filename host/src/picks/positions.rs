@@ -1,6 +1,7 @@
 //! Positions as a file gives them.
 
 use super::Coordinate;
+use super::columns::Column;
 use crate::text::{Name, Row, Table, Text, quote};
 use crate::{LengthUnit, ReadOptions, Result, limits};
 use std::collections::HashMap;
@@ -98,12 +99,17 @@ impl Geometry {
             4 => names("number x y z"),
             _ => return Err(table.error(ADVICE)),
         };
-        if Coordinate::named(&names[0]).is_some() {
-            return Err(table.error(ADVICE));
-        }
+        let others =
+            || (0..names.len()).filter(|&at| !names[at].words.is_empty() && Coordinate::named(&names[at]).is_none());
+        let is_label = |&at: &usize| {
+            matches!(Column::named(&names[at]), Some(Column::Sensor(_) | Column::Number(_)))
+                || ["number", "no", "nr", "id", "index"].contains(&names[at].key().as_str())
+        };
+        let first = Coordinate::named(&names[0]).is_none().then_some(0);
+        let label = others().find(is_label).or(others().next()).or(first).ok_or_else(|| table.error(ADVICE))?;
         let placing = Placing::named(&names, LengthUnit::M, options).map_err(|cause| table.error(cause))?;
         let mut places = HashMap::new();
-        table.read(&[0].into_iter().chain(placing.columns()).collect::<Vec<_>>(), |row, numbers| {
+        table.read(&[label].into_iter().chain(placing.columns()).collect::<Vec<_>>(), |row, numbers| {
             let (number, place) = (sensor_number(row, numbers[0])?, placing.place(row, &numbers[1..])?);
             match places.insert(number, place) {
                 Some(earlier) if earlier != place => {

@@ -91,7 +91,7 @@ fn parts<'a>(inversion: &'a Inversion<'_>, view: &'a View<'_>) -> Vec<Part<'a>> 
         ),
         (
             "Convergence",
-            "The mean square of the residuals over their errors, after each iteration.",
+            "The misfit after each iteration. Where the pick error is still to be estimated, it is measured in a provisional one.",
             Box::new(convergence),
         ),
     ];

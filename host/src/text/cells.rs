@@ -58,6 +58,13 @@ fn closing_quote(text: &str) -> Option<usize> {
     None
 }
 
+/// Whether text starts with a spreadsheet's error, which its `#` must not turn into a comment.
+pub fn is_spreadsheet_error(text: &str) -> bool {
+    let word = text.strip_prefix('#').unwrap_or_default();
+    let name = word.trim_start_matches(|c: char| c.is_ascii_uppercase() || c == '/' || c == '0');
+    word.starts_with("N/A") || (word.len() >= name.len() + 3 && name.starts_with(['!', '?']))
+}
+
 /// Whether a cell says that it has no value.
 pub fn is_missing(cell: &str) -> bool {
     ["", "-", "--", "—", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"]

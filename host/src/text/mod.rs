@@ -158,7 +158,7 @@ impl<'a> Row<'a> {
     pub fn comment(&self) -> Option<&'a str> {
         let start = self.raw.trim_start_matches([' ', '\t', '"', ',', ';']);
         let comment = start.strip_prefix(['#', '%', '!']).or_else(|| start.strip_prefix("//"))?;
-        (!start.starts_with("#N/A")).then_some(comment)
+        (!cells::is_spreadsheet_error(start)).then_some(comment)
     }
 
     fn separator(&self) -> char {
@@ -181,7 +181,11 @@ impl<'a> Row<'a> {
             return values;
         }
         for cell in self.cells() {
-            let before = if cells::is_missing(cell) { cell } else { cell.split('#').next().unwrap_or_default().trim() };
+            let before = if cells::is_spreadsheet_error(cell) {
+                cell
+            } else {
+                cell.split('#').next().unwrap_or_default().trim()
+            };
             // Tabs and spaces may be mixed.
             if before.contains(' ') && !is_number(before) && before.split_whitespace().all(is_number) {
                 values.extend(before.split_whitespace());

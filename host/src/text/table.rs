@@ -77,10 +77,10 @@ impl<'a> Table<'a> {
         self.header.unwrap_or(self.first).error(cause)
     }
 
-    /// The rows of data: no comments, no repeats of the header, and no closing words.
+    /// The rows of data: no comments, repeats of the header, totals or closing words.
     pub fn rows(&self) -> impl Iterator<Item = Row<'a>> + use<'a> {
         let header = self.header.map(|row| row.raw.trim());
-        let is_data = move |row: &Row<'a>| row.comment().is_none() && Some(row.raw.trim()) != header;
+        let is_data = move |row: &Row<'a>| row.comment().is_none() && Some(row.raw.trim()) != header && !is_total(row);
         let has_digits = |row: &Row<'a>| row.raw.contains(|c: char| c.is_ascii_digit());
         let mut rest = self.rest.clone();
         let body = std::iter::from_fn(move || {
@@ -131,6 +131,16 @@ impl<'a> Table<'a> {
         let found = if row.separator() == ' ' { values.len() } else { filled };
         Err(row.error(format!("the row has {found} values, but the table has {} columns", self.width)))
     }
+}
+
+/// Whether a row is a spreadsheet's summary of the others.
+fn is_total(row: &Row<'_>) -> bool {
+    let is_label = |cell: &&str| {
+        ["total", "totals", "grand total", "subtotal", "sum", "mean", "average"]
+            .contains(&cell.trim_end_matches(':').to_lowercase().as_str())
+    };
+    row.raw.trim_start_matches([' ', '\t', ',', ';', '"']).starts_with(char::is_alphabetic)
+        && row.values().first().is_some_and(is_label)
 }
 
 /// The ways to read `row` as the names of the columns of `data`.
