@@ -52,7 +52,7 @@ impl Checkerboard {
         Ok(())
     }
 
-    /// Writes how alike the `hidden` and `found` changes are within a patch about each node; NaN in the air.
+    /// Writes how alike the `hidden` and `found` changes are within a patch's size of each node; NaN in the air.
     ///
     /// It is their semblance, `Σ(h + f)² / 2Σ(h² + f²)`: 1 where they are equal, 0.5 where nothing is found, 0 where opposite.
     pub fn score<T: Real>(&self, domain: Domain<'_>, hidden: &[T], found: &[T], semblance: &mut [T]) -> Result<()> {
@@ -61,14 +61,14 @@ impl Checkerboard {
             ensure_length(name, length, grid.nodes())?;
         }
         semblance.fill(T::nan());
-        let reach =
-            [0, 1, 2].map(|axis| ((0.5 * sizes[axis] / grid.spacing()[axis] + 0.5) as usize).min(grid.shape()[axis]));
+        // The window holds patches of both signs, so that a uniform change does not pass for one of them.
+        let reach = [0, 1, 2].map(|axis| ((sizes[axis] / grid.spacing()[axis] + 0.5) as usize).min(grid.shape()[axis]));
         for node in domain.ground_nodes() {
             // A few nodes along each axis sample a patch well enough, however fine the grid.
             let around = |axis: usize| {
                 let at = grid.node(node)[axis];
                 (at.saturating_sub(reach[axis])..(at + reach[axis] + 1).min(grid.shape()[axis]))
-                    .step_by(reach[axis] / 3 + 1)
+                    .step_by(reach[axis] / 4 + 1)
             };
             let near = around(2)
                 .flat_map(|iy| around(1).flat_map(move |ix| around(0).map(move |row| grid.index([row, ix, iy]))));

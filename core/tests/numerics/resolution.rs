@@ -26,3 +26,12 @@ fn patches_hang_from_the_ground_and_score_by_what_is_found() {
         assert!(domain.ground_nodes().all(|node| (semblance[node] - expected).abs() < 1e-12));
     }
 }
+
+#[test]
+fn a_uniform_change_does_not_pass_for_the_pattern() {
+    let (grid, board) = (Grid::unit([33, 33, 1]).unwrap(), Checkerboard::new(8.0, 8.0, 0.1).unwrap());
+    let (mut hidden, mut semblance) = (vec![0.0_f64; grid.nodes()], vec![0.0; grid.nodes()]);
+    board.write(grid.into(), &[0.0; 33], &mut hidden).unwrap();
+    board.score(grid.into(), &hidden, &vec![0.05; grid.nodes()], &mut semblance).unwrap();
+    assert!((semblance[grid.index([12, 12, 0])] - 0.5).abs() < 0.05);
+}
