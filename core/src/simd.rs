@@ -15,9 +15,28 @@ pub(crate) fn level() -> Level {
 }
 
 /// Compiles an expression once for each instruction set and runs the best. What it calls must be `#[inline(always)]`.
+#[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
 macro_rules! with_simd {
     ($simd:pat => $work:expr) => {
         fearless_simd::dispatch!($crate::simd::level(), $simd => $work)
     };
+}
+
+/// The same without SSE4.2, whose few remaining processors do not repay a quarter of the compile time.
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+macro_rules! with_simd {
+    (@with $token:ident, $simd:pat => $work:expr) => {{
+        let $simd = $token;
+        fearless_simd::Simd::vectorize($token, #[inline(always)] || $work)
+    }};
+    ($simd:pat => $work:expr) => {{
+        let level = $crate::simd::level();
+        match (level.as_avx512(), level.as_avx2(), level.as_sse2()) {
+            (Some(token), ..) => $crate::simd::with_simd!(@with token, $simd => $work),
+            (_, Some(token), _) => $crate::simd::with_simd!(@with token, $simd => $work),
+            (.., Some(token)) => $crate::simd::with_simd!(@with token, $simd => $work),
+            _ => unreachable!("the target has SSE2"),
+        }
+    }};
 }
 pub(crate) use with_simd;

@@ -131,6 +131,8 @@ pub fn invert<T: Real>(
 
 /// Each step of cooling multiplies the trade-off by this, or by less while the misfit is far above its target.
 const COOLING: f64 = 0.4;
+/// Steps of cooling without a better score before one more ends it. A step that had to be shortened lags its trade-off.
+const PATIENCE: usize = 2;
 /// A robust χ² this near its target counts as there.
 const NEAR: f64 = 1.02;
 
@@ -317,8 +319,8 @@ impl<'r, 'p, T: Real> Run<'r, 'p, T> {
             let is_stiff = self.freedom < (0.02 * self.engine.fit.count).min(5.0) && self.iterations < 20;
             if score < 0.995 * best[0] || score == f64::INFINITY || is_stiff {
                 (best, idle_steps) = ([score, self.freedom, self.trade_off], 0);
-            } else if idle_steps == 0 {
-                idle_steps = 1;
+            } else if idle_steps < PATIENCE {
+                idle_steps += 1;
             } else {
                 [_, self.freedom, self.trade_off] = best;
                 let stop = if target > 0.0 { Stop::Stalled } else { Stop::Fitted };
@@ -336,8 +338,15 @@ impl<'r, 'p, T: Real> Run<'r, 'p, T> {
         target: f64,
         steps: usize,
     ) -> Result<Stop> {
+        let (mut boldness, mut last_ratio) = (3.0, 1.0);
         for step in 1..=steps + 8 {
-            self.trade_off *= Float::powi(target / self.chi2(), 3).clamp(COOLING, 1.0 / COOLING);
+            let ratio = target / self.chi2();
+            // χ² mostly answers the trade-off weakly. Where it swings past the target, it does not.
+            if (ratio > NEAR * NEAR && last_ratio < 1.0 / NEAR) || (ratio < 1.0 / (NEAR * NEAR) && last_ratio > NEAR) {
+                boldness *= 0.5;
+            }
+            last_ratio = ratio;
+            self.trade_off *= Float::powf(ratio, boldness).clamp(COOLING, 1.0 / COOLING);
             let ended = self.step(regularizer, model)?.err();
             let is_fitted = self.chi2() <= target * NEAR;
             match ended {

@@ -7,7 +7,7 @@ use super::{Choice, Plan, Structure};
 use crate::invert::{Data, Penalty, Regularizer, Reweighted, ReweightedOptions, TradeOff};
 use crate::random::hash;
 use crate::ray::RayMethod;
-use crate::{Need, Real, Result, Scratch, Stop};
+use crate::{Axis, Domain, Need, Real, Result, Scratch, Stop};
 use num_traits::Float;
 
 /// One pair of sensors in this many is withheld until the choice is made, to measure how well the model predicts.
@@ -27,7 +27,9 @@ const HOPELESS: f64 = 2.0;
 /// The correction to layers is this much stiffer than the smooth model was.
 const CORRECTION_STIFFNESS: f64 = 10.0;
 /// Blocks choose their own edges, which their degrees of freedom leave out. This factor stands in for that.
-const FREEDOM_OF_EDGES: f64 = 3.0;
+const FREEDOM_OF_EDGES: f64 = 1.5;
+/// The least change in the logarithm of velocity at a typical edge of blocks. Smaller steps are terraces on a slope.
+const LEAST_STEP: f64 = 0.07;
 
 /// What may follow the smooth stage.
 #[derive(Clone, Copy, PartialEq)]
@@ -83,6 +85,19 @@ pub(super) fn need<T: Real>(plan: &Plan, picks: usize, threads: usize) -> Need {
 /// The χ² to expect of picks that a model has not seen: generalized cross-validation.
 fn score(robust_chi2: f64, freedom: f64, count: f64) -> f64 {
     robust_chi2 / Float::powi((1.0 - freedom / count).max(0.1), 2)
+}
+
+/// The mean size of the differences between neighbours, each weighted by that size.
+fn typical_step<T: Real>(domain: &Domain<'_>, model: &[T]) -> f64 {
+    let (mut squares, mut sizes) = (0.0, f64::MIN_POSITIVE);
+    for (axis, stride) in Axis::ALL.into_iter().zip(domain.grid().strides()) {
+        domain.for_runs(axis, 1, |run| {
+            for size in run.map(|node| (model[node + stride] - model[node]).abs().f64()) {
+                (squares, sizes) = (squares + size * size, sizes + size);
+            }
+        });
+    }
+    squares / sizes
 }
 
 /// Leaves the function with the reason where a run must end.
@@ -221,6 +236,9 @@ impl<'p, T: Real> Stages<'_, '_, 'p, T> {
         let stop = self.run.reshape(&mut blocks, self.model, Float::powi(self.run.noise(), 2), STEPS)?;
         if matches!(stop, Stop::Cancelled | Stop::OutOfIterations) {
             return Ok(Some(stop));
+        }
+        if typical_step(&self.run.problem.domain, self.model) < LEAST_STEP {
+            return Ok(None);
         }
         let sharp_score = Some(self.score(&mut blocks, FREEDOM_OF_EDGES, 0.0)? / smooth_score);
         self.keep_if_better(all, &mut blocks, Choice { structure: Structure::Blocks, sharp_score, ..self.choice })

@@ -8,8 +8,11 @@ use crate::error::{ensure, ensure_length};
 use crate::{Grid, Need, Point, Result, Scratch};
 use num_traits::Float;
 
-/// The model reaches this share of the longest offset below the ground: about as deep as rays dive.
-const DEPTH_PER_OFFSET: f64 = 0.3;
+/// The model reaches between these shares of the longest offset below the ground: about as deep as rays dive.
+const DEPTH_PER_OFFSET: [f64; 2] = [0.3, 0.4];
+/// A profile from the surface has rows this share of its columns' distance apart, unless that makes more than so many.
+const FLATNESS: f64 = 0.25;
+const MOST_ROWS: f64 = 124.0;
 
 /// A survey's grid, start model and weights: its options, with the gaps filled from the picks.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,10 +50,16 @@ impl Plan {
         let lowest_ground = lowest_ground(survey);
         let longest =
             survey.used().map(|pick| survey.ends(pick)).fold(0.0, |longest, [a, b]| distance(a, b).max(longest));
-        let diving = if is_crosshole { 0.0 } else { DEPTH_PER_OFFSET * longest };
+        let (sensor_spacing, [shallow, deep]) = (sensor_spacing(survey), DEPTH_PER_OFFSET.map(|share| share * longest));
+        // The greater depth is for where it costs no resolution.
+        let affordable = if options.lean || greatest[1] > least[1] {
+            0.0
+        } else {
+            MOST_ROWS * FLATNESS * sensor_spacing - (greatest[2] - lowest_ground)
+        };
+        let diving = if is_crosshole { 0.0 } else { affordable.min(deep).max(shallow) };
         let depth = options.depth.unwrap_or(diving).max(lowest_ground - least[2]);
 
-        let sensor_spacing = sensor_spacing(survey);
         let is_inside = |point: &Point| {
             (0..2).all(|axis| least[axis] == greatest[axis] || (least[axis]..=greatest[axis]).contains(&point[axis]))
         };
@@ -171,7 +180,7 @@ fn choose_grid(
         (true, false, true) => (1.0, f64::INFINITY, 100_000),
         (false, false, true) => (0.5, f64::INFINITY, 100_000),
         (true, false, false) => (1.0, f64::INFINITY, 8_000),
-        (false, false, false) => (0.25, 124.0, 32_000),
+        (false, false, false) => (FLATNESS, MOST_ROWS, 32_000),
     };
     let height = |cell: f64| {
         if options.cell.is_some() { cell } else { (cell * flatness).max(round(size[0] / most_rows).min(cell)) }
