@@ -21,10 +21,9 @@ fn ground(sensors: &[Point], pairs: &[[u32; 2]], surface: &[Point], ground: Grou
     let (mut elevations, mut air) = (vec![0.0; plan.grid.columns()], vec![0; plan.grid.columns()]);
     in_exact_memory(plan.ground_need(&survey), |scratch| plan.ground(&survey, &mut elevations, &mut air, scratch));
     let place = |column: usize| plan.grid.position(column * plan.grid.shape()[0] + air[column] as usize);
-    assert!(
-        (0..air.len())
-            .all(|column| (-1e-3..1.0).contains(&((elevations[column] - place(column)[2]) / plan.grid.spacing()[0])))
-    );
+    let rows_down = |column: usize| (elevations[column] - place(column)[2]) / plan.grid.spacing()[0];
+    // Only a spike between two columns lifts a node above the ground.
+    assert!((0..air.len()).map(rows_down).all(|rows| rows < 1.0 && (rows > -1e-3 || ground == Ground::Sensors)));
     (plan, (0..air.len()).map(|column| [place(column)[0], place(column)[1], elevations[column]]).collect())
 }
 
