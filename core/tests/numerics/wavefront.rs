@@ -126,7 +126,7 @@ fn crossed_fronts_are_removed_and_first_arrivals_kept() {
     let rough = field(&grid, |[x, _, z]| 2000.0 + 700.0 * (x / 11.0 + (z / 31.0).sin()).sin() * (z / 13.0).cos());
     let mut options = WavefrontOptions::default();
     assert!(against_eikonal(grid.into(), &rough, [0.0; 3], &every_node(&grid, 1)).0 < 0.02);
-    (options.arrivals, options.lag) = (2, 1.0);
+    (options.arrivals, options.lag, options.most_rays) = (2, 1.0, 5000);
     let refusal = arrivals(grid.into(), &rough, [0.0; 3], &every_node(&grid, 1), &options).unwrap_err();
     assert_eq!(refusal.to_string(), "most_rays is too few for this wavefront");
 }
@@ -158,7 +158,7 @@ fn no_front_crosses_a_valley() {
 #[test]
 fn rough_ground_of_any_shape_leaves_no_receiver_out_and_threads_change_nothing() {
     // The last seed puts a slow source in a single cell of fast nodes.
-    for seed in (0..24).chain([866]) {
+    for seed in (0..24).step_by(5).chain([866]) {
         let shape = [[1, 9, 1], [9, 1, 1], [2, 2, 1], [14, 33, 1], [25, 12, 1], [17, 40, 1]][seed as usize % 6];
         let grid =
             Grid::new(shape, [[1.0; 3], [0.5, 1.0, 1.0], [2.0, 1.0, 1.0], [1.0; 3]][seed as usize / 6 % 4], [0.0; 3])

@@ -56,6 +56,8 @@ pub(in crate::ray) struct Wavefront<'a> {
     spline: &'a Spline<'a, 2>,
     options: WavefrontOptions,
     cell: f64,
+    /// Shortens the steps, and lets spent rays go further.
+    caution: f64,
     front: &'a mut [Marker],
     len: usize,
     /// The same rays, one step later.
@@ -106,6 +108,7 @@ impl<'a> Wavefront<'a> {
             spline,
             options: *options,
             cell: cell(grid),
+            caution: 1.0,
             front: scratch.take_uncleared(most_rays(grid, options))?,
             len: 0,
             moved: scratch.take_uncleared(most_rays(grid, options))?,
@@ -122,11 +125,18 @@ impl<'a> Wavefront<'a> {
         self.receivers.place(shot.iter().map(|ray| (ray.receiver, position(ray.receiver))));
         // Where the history fills up, the shot starts again and keeps half as many fronts.
         let mut interval = (1.5 / self.options.step).index().max(1);
-        while !self.sweep(source, interval)? {
-            interval = interval.saturating_mul(2);
+        // A front that was cut too early can leave a receiver out. Finer steps and a later cut close the hole.
+        for caution in [1.0, 2.0, 4.0] {
+            self.caution = caution;
+            while !self.sweep(source, interval)? {
+                interval = interval.saturating_mul(2);
+            }
+            shot.iter_mut().for_each(|ray| ray.time = self.arrivals(ray.receiver)[0].time);
+            if shot.iter().all(|ray| ray.time.is_finite()) {
+                return Ok(());
+            }
         }
-        shot.iter_mut().for_each(|ray| ray.time = self.arrivals(ray.receiver)[0].time);
-        if shot.iter().all(|ray| ray.time.is_finite()) { Ok(()) } else { Err(UNREACHED) }
+        Err(UNREACHED)
     }
 
     pub(in crate::ray) fn arrivals(&self, sensor: u32) -> &[Arrival] {
@@ -193,7 +203,7 @@ impl<'a> Wavefront<'a> {
         const BUNDLE: usize = 4;
         let (front, moved) = (&self.front[..self.len], &mut self.moved[..self.len]);
         // A ray may run into faster ground within the step.
-        let reach = self.options.step * self.cell;
+        let reach = self.options.step * self.cell / self.caution;
         let soon = |marker: &Marker| marker.velocity + reach * (marker.gradient[0].abs() + marker.gradient[1].abs());
         let duration = reach / front.iter().map(soon).fold(0.0, f64::max);
         for (before, after) in front.chunks(BUNDLE).zip(moved.chunks_mut(BUNDLE)) {
@@ -214,7 +224,7 @@ impl<'a> Wavefront<'a> {
     fn mark_spent(&mut self) {
         let (spline, grid) = (self.spline, self.spline.domain.grid());
         let [dz, dx, _] = grid.spacing();
-        let (diagonal, margin) = (Float::sqrt(dz * dz + dx * dx), self.options.spacing * self.cell);
+        let (diagonal, margin) = (Float::sqrt(dz * dz + dx * dx), self.caution * self.options.spacing * self.cell);
         // In rough ground the branches just behind the first multiply without end, so a crowded front is judged harder.
         let usual = 4.0 * half_perimeter(grid) / self.options.spacing + 20.0 / self.options.angle;
         let patience = if self.options.lag > 0.0 { 1.0 } else { Float::powi(usual / self.len as f64, 2).min(1.0) };
@@ -226,7 +236,7 @@ impl<'a> Wavefront<'a> {
                 (marker.time + ahead / marker.velocity, &mut self.earliest[grid.index(node)]);
             if inside == marker.position && time < *earliest {
                 if slack.is_infinite() {
-                    *slack = diagonal / spline.slowest_near(inside);
+                    *slack = self.caution * diagonal / spline.slowest_near(inside);
                 }
                 *earliest = time;
             }
