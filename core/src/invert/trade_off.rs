@@ -98,14 +98,14 @@ impl LCurve {
     }
 
     /// Where the curve, on logarithmic axes, turns most sharply from gaining fit to gaining only penalty.
-    /// `None` where it nowhere turns that way by ten degrees.
+    /// `None` where it nowhere turns that way by five degrees.
     pub fn corner(&self) -> Option<CurvePoint> {
         let points = self.points();
         let chord =
             |from: &CurvePoint, to: &CurvePoint| [(to.misfit / from.misfit).ln(), (to.penalty / from.penalty).ln()];
         let length = |[x, y]: [f64; 2]| Float::hypot(x, y);
         // Angles between near neighbours would find the solver's noise, where points bunch up.
-        let leg = 0.5_f64.min(0.1 * length(chord(points.first()?, points.last()?)));
+        let leg = 1.0_f64.min(0.12 * length(chord(points.first()?, points.last()?)));
         let turns = points.iter().enumerate().filter_map(|(number, point)| {
             let before =
                 points[..number].iter().rev().map(|other| chord(other, point)).find(|&chord| length(chord) > leg)?;
@@ -115,36 +115,38 @@ impl LCurve {
         });
         turns
             .max_by(|a, b| a.0.total_cmp(&b.0))
-            .filter(|(turn, _)| *turn > 10.0_f64.to_radians())
+            .filter(|(turn, _)| *turn > 5.0_f64.to_radians())
             .map(|(_, point)| point)
     }
 }
 
-/// Chooses both weights of `misfit + μ (first + β second)`, and returns `[μ, β]`.
+/// Chooses both weights of `misfit + μ (first penalty + β second penalty)`, and returns `[μ, β]`.
 ///
-/// `solve([μ, β])` returns `[misfit, first, second]`. For each of `count` ratios `β` over `ratios`, [`discrepancy`] sets `μ`.
-/// Those solutions fit alike, and trade one penalty for the other; the one at the corner of that curve, where the
-/// product of the two penalties is greatest, is chosen. The last call of `solve` is for it.
+/// `solve([μ, β])` returns the misfit and the solution's complexity, such as the count of numbers that describe it. For
+/// each of `count` ratios `β` over `ratios`, [`discrepancy`] sets `μ`. Those solutions fit alike, so the simplest is
+/// chosen. The last call of `solve` is for it.
 pub fn two_weights(
-    weights: [f64; 2],
+    mut weights: [f64; 2],
     ratios: [f64; 2],
     count: usize,
     target: f64,
-    solve: &mut dyn FnMut([f64; 2]) -> Result<[f64; 3]>,
+    solve: &mut dyn FnMut([f64; 2]) -> Result<[f64; 2]>,
 ) -> Result<[f64; 2]> {
     ensure_range("ratios", ratios)?;
     ensure(count >= 2, "count", "must be at least 2")?;
-    let mut best = None::<(f64, [f64; 2])>;
+    let (factor, strongest) = (Float::powf(ratios[0] / ratios[1], 1.0 / (count - 1) as f64), weights[1]);
+    let (mut simplest, mut least) = ([0.0; 2], f64::INFINITY);
     for step in 0..count {
-        let ratio = ratios[1] * Float::powf(ratios[0] / ratios[1], step as f64 / (count - 1) as f64);
-        let mut last = [0.0; 3];
+        let (ratio, mut found) = (ratios[1] * Float::powf(factor, step as f64), [0.0; 2]);
         let weight = discrepancy(weights, target, &mut |weight| {
-            solve([weight, ratio]).map(|found| last = found).map(|()| last[0])
+            found = solve([weight, ratio])?;
+            Ok(found[0])
         })?;
-        if best.is_none_or(|(product, _)| last[1] * last[2] > product) {
-            best = Some((last[1] * last[2], [weight, ratio]));
+        if step == 0 || found[1] < least {
+            (simplest, least) = ([weight, ratio], found[1]);
         }
+        // The next μ need not rise by more than β falls.
+        weights[1] = (weight / factor).min(strongest);
     }
-    let (_, chosen) = best.unwrap_or_default();
-    solve(chosen).map(|_| chosen)
+    solve(simplest).map(|_| simplest)
 }

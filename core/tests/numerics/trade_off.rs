@@ -50,11 +50,11 @@ fn the_corner_of_the_l_curve_is_the_point_nearest_its_greatest_curvature() {
 }
 
 #[test]
-fn two_weights_fit_the_data_and_balance_the_penalties() {
-    // One datum 1 = a + b, with the penalties a² and b²: a = β b, and their product is greatest at β = 1.
+fn two_weights_fit_the_data_with_the_simplest_solution() {
+    // One datum 1 = a + b, with the penalties a² and b²: a = β b, and their sum is least at β = 1.
     let mut solve = |[weight, ratio]: [f64; 2]| {
         let sum = 1.0 / (1.0 + weight * ratio / (1.0 + ratio));
-        Ok([(1.0 - sum).powi(2), (sum * ratio / (1.0 + ratio)).powi(2), (sum / (1.0 + ratio)).powi(2)])
+        Ok([(1.0 - sum).powi(2), (sum * ratio / (1.0 + ratio)).powi(2) + (sum / (1.0 + ratio)).powi(2)])
     };
     let [weight, ratio] = two_weights([1e-4, 1e4], [1e-2, 1e3], 11, 0.04, &mut solve).unwrap();
     assert!((weight - 0.5).abs() < 0.005 && (ratio - 1.0).abs() < 1e-9, "{weight} {ratio}");

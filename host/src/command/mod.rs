@@ -31,11 +31,13 @@ mod demo;
 mod forward;
 mod invert;
 mod resolution;
+mod vsp;
 
 subcommands! {
     Demo => demo,
     Invert => invert,
     Forward => forward,
+    Vsp => vsp,
     Check => check,
     Convert => convert,
     Resolution => resolution,

@@ -83,13 +83,7 @@ impl VelocityLog<'_> {
             .iter()
             .enumerate()
             .flat_map(|(layer, &speed)| [layer, layer + 1].map(|edge| [speed, edge as f64 * cell]));
-        let mut velocity = chart("Velocity (m/s)").line(self.vsp.regularization().name(), steps);
-        if self.has_parts() {
-            velocity = velocity.dashed(
-                "its smooth part",
-                self.smooth.iter().zip(0..).map(|(&speed, layer)| [speed, (f64::from(layer) + 0.5) * cell]),
-            );
-        }
+        let velocity = chart("Velocity (m/s)").line(self.vsp.regularization().name(), steps);
         let times =
             chart("One-way time (ms)").points("", self.stations().map(|[depth, observed, _]| [1e3 * observed, depth]));
         let residuals = self.stations().map(|[depth, observed, predicted]| [1e3 * (observed - predicted), depth]);

@@ -4,6 +4,9 @@ use crate::operator::{ForwardModel, Operator, ensure_fits};
 use crate::{Need, Real, Result, Scratch};
 use num_traits::Float;
 
+/// How much more the data resist a change over a few layers than one within a single layer.
+pub(super) const CURVATURE: f64 = 4.0;
+
 /// The time to each station as a function of the logarithm of each layer's slowness, along straight rays.
 pub(super) struct Integral<'a> {
     depths: &'a [f64],
@@ -87,7 +90,7 @@ impl Operator<f64> for Integral<'_> {
     /// The true diagonal is ruled by the smoothest changes. That for changes over a few layers preconditions far better.
     fn add_normal_diagonal(&mut self, weights: &[f64], diagonal: &mut [f64]) -> Result<bool> {
         ensure_fits(self, diagonal, weights)?;
-        let weight = 4.0 * weights.iter().sum::<f64>() / diagonal.len() as f64;
+        let weight = CURVATURE * weights.iter().sum::<f64>() / diagonal.len() as f64;
         diagonal.iter_mut().zip(&*self.crossings).for_each(|(out, crossing)| *out += weight * crossing * crossing);
         Ok(true)
     }

@@ -9,6 +9,7 @@ use crate::invert::{
     self, Problem, Regularizer, Reweighted, Run, Tikhonov, TikhonovTv, TikhonovTvOptions, discrepancy, two_weights,
 };
 use crate::{Domain, Error, Grid, Need, Observer, Result, Scratch, Stop};
+use core::f64::consts::PI;
 use integral::{Integral, slant};
 use num_traits::Float;
 
@@ -217,12 +218,17 @@ impl<'a> Vsp<'a> {
             Regularization::Tv => alone(&mut Reweighted::new(domain, &options.blocky, &mut scratch)?, weights(2)),
             _ => {
                 let mut both = TikhonovTv::new(domain, &options, &mut scratch)?;
-                let ratios = [1e-5, 1.0].map(|ratio| ratio * Float::powi(layers, 3));
-                two_weights(weights(2), ratios, 6, 1.0, &mut |[weight, smoothness]| {
+                let ratios = [1e-4, 1.0].map(|ratio| ratio * Float::powi(layers, 3));
+                two_weights(weights(2), ratios, 5, 1.0, &mut |[weight, smoothness]| {
                     both.set_smoothness(smoothness)?;
                     search.smoothness = Some(smoothness);
                     let (chi2, [blocky, smooth]) = (search.solve(&mut both, weight)?, &mut search.parts);
-                    both.split(search.model, blocky, smooth).map(|[first, second]| [chi2, first, second])
+                    both.split(search.model, blocky, smooth)?;
+                    // The blocky part takes a number for each jump, and the smooth one for each half wave that the data move.
+                    let jumps =
+                        blocky.windows(2).filter(|pair| (pair[1] - pair[0]).abs() > 10.0 * options.blocky.rounding);
+                    let half_wave = PI * Float::powf(weight * smoothness * integral::CURVATURE / stiffness, 1.0 / 6.0);
+                    Ok([chi2, jumps.count() as f64 + layers / half_wave.max(1.0)])
                 })
                 .map(drop)
             }
