@@ -77,6 +77,16 @@ pub(crate) fn ensure(holds: bool, name: &'static str, reason: &'static str) -> R
     if holds { Ok(()) } else { Err(Error::InvalidOption { name, reason }) }
 }
 
+/// Fails on a method that this build leaves out. The compiler then drops that method's code.
+#[inline(always)]
+pub(crate) fn ensure_built(is_basic: bool, name: &'static str) -> Result<()> {
+    if crate::COMPLETE || is_basic { Ok(()) } else { Err(left_out(name)) }
+}
+
+pub(crate) const fn left_out(name: &'static str) -> Error {
+    Error::InvalidOption { name, reason: "asks for a method that needs the feature `complete`" }
+}
+
 pub(crate) fn ensure_positive(name: &'static str, value: f64) -> Result<()> {
     ensure(value > 0.0 && value.is_finite(), name, "must be positive and finite")
 }

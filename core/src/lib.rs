@@ -36,6 +36,9 @@ pub mod invert;
 pub mod imaging;
 pub mod tomography;
 
+/// Whether the methods that a microcontroller has no room for are compiled in.
+const COMPLETE: bool = cfg!(any(not(target_os = "none"), feature = "complete"));
+
 pub use error::{Error, Result};
 pub use grid::{Axis, Domain, Grid, Point};
 pub use join::{Join, Reduce, Serial};

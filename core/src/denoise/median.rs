@@ -57,7 +57,7 @@ impl<'a, T: Real> Median<'a, T> {
     }
 
     fn lengths(grid: &Grid, radius: [usize; 3]) -> [usize; 2] {
-        if radius == [1, 1, 0] {
+        if radius == [1, 1, 0] && crate::COMPLETE {
             return [0; 2];
         }
         // Whole vectors can be read from any row.
@@ -124,7 +124,7 @@ impl<'a, T: Real> Median<'a, T> {
         let (lanes, depth) = (Lanes::<T, S>::LEN, 2 * self.radius[0] + 1);
         let (columns, rows) = (&*self.columns, (0..output.len()).step_by(lanes));
         match (depth, columns.len() / height) {
-            (5, 5) => filter_5_by_5(simd, columns, self.window, output),
+            (5, 5) if crate::COMPLETE => filter_5_by_5(simd, columns, self.window, output),
             (_, count) => {
                 let window = &mut self.window[..depth * count * lanes];
                 for row in rows {
@@ -187,7 +187,7 @@ impl<T: Real> Denoiser<T> for Median<'_, T> {
     fn denoise(&mut self, input: &[T], output: &mut [T]) -> Result<()> {
         ensure_models(&self.domain, input, output)?;
         match self.radius {
-            [1, 1, 0] => with_simd!(simd => self.filter_3_by_3(simd, input, output)),
+            [1, 1, 0] if crate::COMPLETE => with_simd!(simd => self.filter_3_by_3(simd, input, output)),
             _ => self.filter_by_columns(input, output),
         }
         copy_air(&self.domain, input, output);

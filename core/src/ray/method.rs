@@ -8,7 +8,7 @@ use super::trace::{BUNDLE, Tracer};
 use super::traveltimes::time_shot;
 use super::wavefront::Wavefront;
 use super::{Acquisition, WavefrontOptions};
-use crate::{Domain, Grid, Need, Real, Result, Scratch};
+use crate::{COMPLETE, Domain, Grid, Need, Real, Result, Scratch};
 
 /// How rays are found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,6 +54,8 @@ impl<'a, T: Real> Ground<'a, T> {
     }
 
     pub(super) fn new(domain: Domain<'a>, method: RayMethod, scratch: &mut Scratch<'a>) -> Result<Self> {
+        crate::error::ensure_built(method != RayMethod::Wavefront, "rays")?;
+        crate::error::ensure_built(domain.grid().dimensions() == 2, "a 3-D grid")?;
         Ok(match method {
             RayMethod::Eikonal => Self::Eikonal(Medium::new(domain, scratch)?),
             RayMethod::Wavefront => {
@@ -67,6 +69,7 @@ impl<'a, T: Real> Ground<'a, T> {
     pub(super) fn set(&mut self, slowness: &[T]) {
         match self {
             Self::Eikonal(medium) => medium.set(&|node| slowness[node]),
+            Self::Wavefront(_) if !COMPLETE => {}
             Self::Wavefront(spline) => spline.set(&|node| slowness[node].f64().recip()),
             Self::Straight => {}
         }
@@ -105,6 +108,7 @@ impl<'s, 'a, T: Real> Finder<'s, 'a, T> {
         Ok(match ground {
             Ground::Eikonal(medium) => Self::Eikonal(TimeField::new(medium, scratch)?, Tracer::new(grid, scratch)?),
             Ground::Wavefront(spline) => {
+                crate::error::ensure_built(false, "rays")?;
                 let wavefront = Wavefront::new(spline, sensors, &WavefrontOptions::default(), true, scratch)?;
                 Self::Wavefront(wavefront, scratch.take_uncleared(most_points(grid))?)
             }
@@ -116,6 +120,7 @@ impl<'s, 'a, T: Real> Finder<'s, 'a, T> {
     pub(super) fn time(&mut self, acquisition: &Acquisition<'_>, shot: &mut [Ray]) -> Result<()> {
         match self {
             Self::Eikonal(field, _) => time_shot(acquisition, field, shot),
+            Self::Wavefront(..) if !COMPLETE => Ok(()),
             Self::Wavefront(wavefront, _) => wavefront.time_shot(acquisition, shot),
             Self::Straight(slowness) => {
                 for ray in shot {
@@ -145,6 +150,7 @@ impl<'s, 'a, T: Real> Finder<'s, 'a, T> {
                     bundle.iter_mut().zip(tracer.trace(field, places)).for_each(|(ray, path)| visit(ray, path));
                 }
             }
+            Self::Wavefront(..) if !COMPLETE => {}
             Self::Wavefront(wavefront, points) => {
                 for ray in shot {
                     let path = wavefront.path(acquisition, ray, points);

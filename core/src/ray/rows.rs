@@ -108,8 +108,8 @@ impl<T: Real> Row<'_, '_, T> {
     /// Adds a path of fractional node numbers by the midpoint rule, in steps of about a cell at most.
     pub(super) fn add_path(&mut self, path: &[[T; 3]]) {
         match self.builder.domain.grid().dimensions() {
-            2 => path.windows(2).for_each(|ends| self.add_segment::<2>(ends[0], ends[1])),
-            _ => path.windows(2).for_each(|ends| self.add_segment::<3>(ends[0], ends[1])),
+            3 if crate::COMPLETE => path.windows(2).for_each(|ends| self.add_segment::<3>(ends[0], ends[1])),
+            _ => path.windows(2).for_each(|ends| self.add_segment::<2>(ends[0], ends[1])),
         }
     }
 

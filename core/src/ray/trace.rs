@@ -43,8 +43,8 @@ impl<'a, T: Real> Tracer<'a, T> {
             count += 1;
         }
         match field.grid().dimensions() {
-            2 => self.follow::<2>(field, &mut lengths[..count]),
-            _ => self.follow::<3>(field, &mut lengths[..count]),
+            3 if crate::COMPLETE => self.follow::<3>(field, &mut lengths[..count]),
+            _ => self.follow::<2>(field, &mut lengths[..count]),
         }
         self.points.chunks_exact(self.most_points).zip(lengths).take(count).map(|(path, len)| &path[..len])
     }
@@ -158,7 +158,7 @@ impl<'f, T: Real, const D: usize> Flow<'f, T, D> {
         moved
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     #[expect(clippy::needless_range_loop, reason = "a ray is a column of a bundle")]
     fn direction(&self, at: &Bundle<T, D>) -> Bundle<T, D> {
         let mut directions = [[T::zero(); BUNDLE]; D];

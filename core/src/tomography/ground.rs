@@ -100,7 +100,8 @@ impl Marks<'_> {
 
     fn elevation(&self, column: usize) -> Option<f64> {
         let place = self.grid.position(column * self.grid.shape()[0]);
-        if self.grid.dimensions() == 2 { self.along_profile(column, place[0]) } else { self.over_area(column, place) }
+        let is_profile = self.grid.dimensions() == 2 || !crate::COMPLETE;
+        if is_profile { self.along_profile(column, place[0]) } else { self.over_area(column, place) }
     }
 }
 

@@ -167,6 +167,7 @@ fn choose_grid(
     is_crosshole: bool,
 ) -> Result<Grid> {
     let is_3d = size[2] > 0.0;
+    crate::error::ensure_built(!is_3d, "a 3-D survey")?;
     let shape = |[height, cell]: [f64; 2]| {
         let nodes = |length: f64, step: f64, spare: usize| {
             (Float::ceil(length / step - 1e-6) as usize).saturating_add(1 + spare)

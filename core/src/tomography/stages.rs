@@ -82,7 +82,17 @@ pub(super) struct Stages<'s, 'r, 'p, T> {
 impl<T: Real> Stages<'_, '_, '_, T> {
     pub(super) fn run(&mut self, mut scratch: Scratch<'_>) -> Result<Stop> {
         let (domain, mut scratch) = (self.run.problem.domain, scratch.reborrow());
+        crate::error::ensure_built(!self.plan.options.l_curve, "l_curve")?;
         match self.plan.options.regularization {
+            Regularization::Tv
+            | Regularization::TikhonovTv
+            | Regularization::Wavelet
+            | Regularization::RedNlm
+            | Regularization::RedAwtv
+                if !crate::COMPLETE =>
+            {
+                Err(crate::error::left_out("regularizer"))
+            }
             Regularization::Damped => self.tikhonov(0),
             Regularization::Auto if !self.plan.options.l_curve => self.auto(scratch),
             Regularization::Auto | Regularization::Flat => self.tikhonov(1),
@@ -122,7 +132,7 @@ impl<T: Real> Stages<'_, '_, '_, T> {
 
     /// Goes on from the last stage to the corner of its L-curve, where that is asked for.
     fn finish(&mut self, regularizer: &mut dyn Regularizer<T>, stop: Stop) -> Result<Stop> {
-        if self.plan.options.l_curve && !matches!(stop, Stop::Cancelled | Stop::OutOfIterations) {
+        if crate::COMPLETE && self.plan.options.l_curve && !matches!(stop, Stop::Cancelled | Stop::OutOfIterations) {
             return self.run.move_to_corner(regularizer, self.model);
         }
         Ok(stop)

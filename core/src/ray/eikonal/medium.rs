@@ -20,6 +20,7 @@ impl<'a, T: Real> Medium<'a, T> {
     }
 
     pub(crate) fn new(domain: Domain<'a>, scratch: &mut Scratch<'a>) -> Result<Self> {
+        crate::error::ensure_built(domain.grid().dimensions() == 2, "a 3-D grid")?;
         let layout = Layout::new(domain.grid());
         Ok(Self {
             domain,

@@ -63,8 +63,8 @@ impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
     pub(crate) fn solve(&mut self, source: [T; 3]) {
         self.source = source;
         match self.grid().dimensions() {
-            2 => with_simd!(simd => self.sweep_until_settled::<_, 2>(simd)),
-            _ => with_simd!(simd => self.sweep_until_settled::<_, 3>(simd)),
+            3 if crate::COMPLETE => with_simd!(simd => self.sweep_until_settled::<_, 3>(simd)),
+            _ => with_simd!(simd => self.sweep_until_settled::<_, 2>(simd)),
         }
     }
 
@@ -169,8 +169,8 @@ impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
                 .write_directions(tau, directions.as_chunks_mut().0);
         }
         match self.grid().dimensions() {
-            2 => with_simd!(simd => write::<T, _, 2>(self, simd)),
-            _ => with_simd!(simd => write::<T, _, 3>(self, simd)),
+            3 if crate::COMPLETE => with_simd!(simd => write::<T, _, 3>(self, simd)),
+            _ => with_simd!(simd => write::<T, _, 2>(self, simd)),
         }
     }
 

@@ -37,7 +37,7 @@ pub(super) struct Upwind<T: Real, S: Simd> {
 
 impl<T: Real, S: Simd> Upwind<T, S> {
     /// `offset` is each node's position along this axis, from the source.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(super) fn new(simd: S, tau: &[T], at: usize, stride: isize, offset: Lanes<T, S>, reach: Lanes<T, S>) -> Self {
         let previous = load(simd, tau, at.wrapping_add_signed(-stride));
         let next = load(simd, tau, at.wrapping_add_signed(stride));
