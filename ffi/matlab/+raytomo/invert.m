@@ -1,0 +1,21 @@
+function section = invert(picks, varargin)
+%INVERT Turn first-arrival picks into a velocity section.
+%   SECTION = raytomo.invert(PICKS, NAME, VALUE, ...) takes a struct as raytomo.read makes it: sensors (rows of [x z]
+%   or [x y z]), pairs (rows of [source receiver]), times, and perhaps errors and surface.
+%
+%   SECTION has velocity, smooth_velocity and coverage at the nodes x, y and z, with NaN in the air; predicted,
+%   pick_errors, weights and delays for each pick; and grid, outcome and sensors.
+%
+%   Options: every field of raytomo_invert_options in raytomo.h, such as 'regularizer', 'error' and 'cell'; and
+%     'start', 'reference', 'lower', 'upper'   velocities on the grid of raytomo.plan
+%     'denoise'     @(model) ... filters the logarithm of slowness, for RED
+%     'progress'    @(state) ... sees stage, iteration, limit and misfit, and stops the run by returning true
+%     'threads'     how many to use
+%     'precision'   'single', as the command has it, or 'double'
+%
+%   See also raytomo.read, raytomo.plot, raytomo.forward.
+raytomo.internal.expect(nargin >= 1, 'give the picks');
+named = raytomo.internal.survey_of(picks, {'sensors', 'pairs', 'times'});
+section = raytomo.internal.with_axes(raytomo.internal.call('invert', 'single', named, varargin));
+section.sensors = named.sensors.';
+end
