@@ -1,0 +1,16 @@
+/* The limits are those of a small part, so the link fails where the program outgrows them. */
+MEMORY {
+    FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 128K
+    RAM (rw) : ORIGIN = 0x20000000, LENGTH = 192K
+}
+ENTRY(reset)
+
+SECTIONS {
+    .text : { KEEP(*(.vectors)) *(.text*) *(.rodata*) } > FLASH
+    /* The stack comes first, so that it overflows out of RAM and not into the data. */
+    .stack (NOLOAD) : { stack_bottom = .; . += 24K; stack_top = .; } > RAM
+    .data : ALIGN(8) { data_start = .; *(.data*) . = ALIGN(4); data_end = .; } > RAM AT > FLASH
+    data_image = LOADADDR(.data);
+    .bss (NOLOAD) : ALIGN(8) { bss_start = .; *(.bss*) . = ALIGN(4); bss_end = .; } > RAM
+    /DISCARD/ : { *(.ARM.exidx*) *(.ARM.extab*) }
+}
