@@ -54,7 +54,7 @@ impl<'a, T: Real> Ground<'a, T> {
     }
 
     pub(super) fn new(domain: Domain<'a>, method: RayMethod, scratch: &mut Scratch<'a>) -> Result<Self> {
-        crate::error::ensure_built(method != RayMethod::Wavefront, "rays")?;
+        crate::error::ensure_built(method == RayMethod::Eikonal, "rays")?;
         crate::error::ensure_built(domain.grid().dimensions() == 2, "a 3-D grid")?;
         Ok(match method {
             RayMethod::Eikonal => Self::Eikonal(Medium::new(domain, scratch)?),
@@ -90,6 +90,7 @@ impl<'s, 'a, T: Real> Finder<'s, 'a, T> {
     pub(super) fn need(grid: &Grid, sensors: usize, method: RayMethod) -> Need {
         match method {
             RayMethod::Eikonal => TimeField::<T>::need(grid) + Tracer::<T>::need(grid),
+            RayMethod::Wavefront if !COMPLETE => Need::NONE,
             RayMethod::Wavefront => {
                 Wavefront::need(grid, sensors, &WavefrontOptions::default(), true)
                     + Need::of::<[T; 3]>(most_points(grid))
@@ -120,7 +121,7 @@ impl<'s, 'a, T: Real> Finder<'s, 'a, T> {
     pub(super) fn time(&mut self, acquisition: &Acquisition<'_>, shot: &mut [Ray]) -> Result<()> {
         match self {
             Self::Eikonal(field, _) => time_shot(acquisition, field, shot),
-            Self::Wavefront(..) if !COMPLETE => Ok(()),
+            Self::Wavefront(..) | Self::Straight(_) if !COMPLETE => Ok(()),
             Self::Wavefront(wavefront, _) => wavefront.time_shot(acquisition, shot),
             Self::Straight(slowness) => {
                 for ray in shot {
@@ -150,7 +151,7 @@ impl<'s, 'a, T: Real> Finder<'s, 'a, T> {
                     bundle.iter_mut().zip(tracer.trace(field, places)).for_each(|(ray, path)| visit(ray, path));
                 }
             }
-            Self::Wavefront(..) if !COMPLETE => {}
+            Self::Wavefront(..) | Self::Straight(_) if !COMPLETE => {}
             Self::Wavefront(wavefront, points) => {
                 for ray in shot {
                     let path = wavefront.path(acquisition, ray, points);

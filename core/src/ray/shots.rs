@@ -25,6 +25,20 @@ pub(crate) fn same_shot(a: &Ray, b: &Ray) -> bool {
     a.source == b.source
 }
 
+fn sort(rays: &mut [Ray]) {
+    let key = |ray: &Ray| (ray.source, ray.receiver, ray.pair);
+    if crate::COMPLETE {
+        return rays.sort_unstable_by_key(key);
+    }
+    // A microcontroller has few rays, and insertion takes a tenth of the code.
+    for mut at in 1..rays.len() {
+        while at > 0 && key(&rays[at]) < key(&rays[at - 1]) {
+            rays.swap(at, at - 1);
+            at -= 1;
+        }
+    }
+}
+
 /// The pairs, sorted by source. With `reciprocal`, receivers serve as the sources where they are fewer.
 pub(crate) fn sort_into_shots<'a>(
     acquisition: &Acquisition<'_>,
@@ -36,7 +50,7 @@ pub(crate) fn sort_into_shots<'a>(
         for (pair, (ray, ends)) in rays.iter_mut().zip(acquisition.pairs).enumerate() {
             (ray.pair, ray.source, ray.receiver) = (pair as u32, ends[end], ends[1 - end]);
         }
-        rays.sort_unstable_by_key(|ray| (ray.source, ray.receiver, ray.pair));
+        sort(rays);
         rays.chunk_by(same_shot).count()
     };
     let receivers = if reciprocal { sort_by_end(1) } else { usize::MAX };

@@ -79,7 +79,8 @@ impl<'s, 'a, T: Real, S: Simd, const D: usize> Sweeper<'s, 'a, T, S, D> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     fn stencil(&self, tau: &[T], at: usize, place: Place) -> Stencil<T, S, D> {
         let (simd, layout) = (self.simd, &self.medium.layout);
         let rows = self.lane_numbers + T::of_index(place.row);
