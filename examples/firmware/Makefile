@@ -5,8 +5,9 @@ QEMU = qemu-system-arm
 CFLAGS = -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -std=c99 -ffreestanding -Os -Wall -Wextra -Werror
 LDFLAGS = -nostdlib -T board.ld -Wl,--gc-sections -Wl,-z,noexecstack
 
+# libgcc comes first too, since its double-precision arithmetic is smaller than that of the archive.
 $(OUT): $(wildcard *.c *.h) board.ld $(LIBRARY)
-	arm-none-eabi-gcc $(CFLAGS) $(SPREAD) -I../../include $(LDFLAGS) *.c $(LIBRARY) -lgcc -o $@
+	arm-none-eabi-gcc $(CFLAGS) $(SPREAD) -I../../include $(LDFLAGS) *.c -lgcc $(LIBRARY) -lgcc -o $@
 
 .PHONY: run
 run: $(OUT)

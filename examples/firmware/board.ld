@@ -8,7 +8,7 @@ ENTRY(reset)
 SECTIONS {
     .text : { KEEP(*(.vectors)) *(.text*) *(.rodata*) } > FLASH
     /* The stack comes first, so that it overflows out of RAM and not into the data. */
-    .stack (NOLOAD) : { stack_bottom = .; . += 24K; stack_top = .; } > RAM
+    .stack (NOLOAD) : { stack_bottom = .; . += 20K; stack_top = .; } > RAM
     .data : ALIGN(8) { data_start = .; *(.data*) . = ALIGN(4); data_end = .; } > RAM AT > FLASH
     data_image = LOADADDR(.data);
     .bss (NOLOAD) : ALIGN(8) { bss_start = .; *(.bss*) . = ALIGN(4); bss_end = .; } > RAM
