@@ -134,10 +134,15 @@ static void own_physics(void) {
                                      .predicted = predicted,
                                      .node_count = DEPTH,
                                      .model = model};
-    raytomo_fit_options options = {.size = sizeof options};
+    raytomo_fit_options options = {.size = sizeof options, .misfit = RAYTOMO_MISFIT_SQUARES};
     raytomo_outcome outcome = {.size = sizeof outcome};
     context.user = &calls;
-    for (; options.regularizer <= RAYTOMO_REGULARIZER_WAVELET; options.regularizer++) {
+    memset(model, 0, sizeof model);
+    SUCCEEDS(raytomo_fit_f64(&matrix, &grid, &options, &arrays, &outcome, &context));
+    CHECK(outcome.stop == RAYTOMO_STOP_FITTED && outcome.chi2 <= 1.02);
+    CHECK(fabs(pow(outcome.rms / 0.05, 2) - outcome.chi2) < 1e-9);
+    // A light weight leaves each regularizer near the data.
+    for (options.trade_off = 10; options.regularizer <= RAYTOMO_REGULARIZER_WAVELET; options.regularizer++) {
         memset(model, 0, sizeof model);
         SUCCEEDS(raytomo_fit_f64(&matrix, &grid, &options, &arrays, &outcome, &context));
         CHECK(outcome.rms < 0.08 && fabs(model[3]) < 0.1 && fabs(model[20] - 1) < 0.1 && predicted[5] == exp(model[5]));
