@@ -5,7 +5,7 @@
 #include <raytomo.h>
 
 #ifndef WORKSPACE_KIB
-#define WORKSPACE_KIB 150
+#define WORKSPACE_KIB 160
 #endif
 #define MOST_NODES 1024
 
