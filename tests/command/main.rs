@@ -15,3 +15,4 @@ mod plot;
 mod properties;
 mod text;
 mod vsp;
+mod waves;

@@ -30,7 +30,9 @@ mod convert;
 mod demo;
 mod forward;
 mod invert;
+mod migrate;
 mod resolution;
+mod simulate;
 mod vsp;
 
 subcommands! {
@@ -38,6 +40,8 @@ subcommands! {
     Invert => invert,
     Forward => forward,
     Vsp => vsp,
+    Simulate => simulate,
+    Migrate => migrate,
     Check => check,
     Convert => convert,
     Resolution => resolution,
