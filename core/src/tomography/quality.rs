@@ -3,7 +3,6 @@
 use crate::error::{ensure_each, ensure_finite, ensure_length};
 use crate::{Need, Point, Result, Scratch};
 use core::cmp::Ordering;
-#[cfg(not(feature = "std"))]
 use num_traits::Float;
 
 /// How well picks agree with each other.
@@ -145,7 +144,7 @@ impl Sorted<'_> {
     }
 
     fn distance(&self, from: u32, to: u32) -> f64 {
-        dot(self.step(from, to), self.step(from, to)).sqrt()
+        Float::sqrt(dot(self.step(from, to), self.step(from, to)))
     }
 
     /// The two of `receivers`, which are in order of x, that are nearest to `shot`.
@@ -179,7 +178,7 @@ impl Sorted<'_> {
         let part = dot(line, to_shot) / length_squared;
         let aside_squared = dot(to_shot, to_shot) / length_squared - part * part;
         // Near its own source a curve bends too much to interpolate.
-        let is_far = self.distance(source, shot) > 3.0 * length_squared.sqrt();
+        let is_far = self.distance(source, shot) > 3.0 * Float::sqrt(length_squared);
         (part > -0.6 && aside_squared < 0.25 && is_far).then_some(near_time + part * (far_time - near_time))
     }
 
