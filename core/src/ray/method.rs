@@ -57,7 +57,7 @@ impl<'a, T: Real> Ground<'a, T> {
         crate::error::ensure_built(method == RayMethod::Eikonal, "rays")?;
         crate::error::ensure_built(domain.grid().dimensions() == 2, "a 3-D grid")?;
         Ok(match method {
-            RayMethod::Eikonal => Self::Eikonal(Medium::new(domain, scratch)?),
+            RayMethod::Eikonal => Self::Eikonal(Medium::new(domain, scratch)?.roughly()),
             RayMethod::Wavefront => {
                 WavefrontOptions::default().validate(domain.grid())?;
                 Self::Wavefront(Spline::new(domain, scratch)?)

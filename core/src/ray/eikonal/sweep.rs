@@ -9,11 +9,6 @@ use crate::simd::Lanes;
 use core::ops::Range;
 use fearless_simd::prelude::*;
 
-/// A relative change in a time below this is not passed on.
-const fn tolerance<T>() -> f64 {
-    if size_of::<T>() == 4 { 4e-6 } else { 1e-7 }
-}
-
 /// Beyond this many cells from the source, factoring does no harm at any contrast of real ground.
 const CLOSE: f64 = 16.0;
 
@@ -113,7 +108,8 @@ impl<'s, 'a, T: Real, S: Simd, const D: usize> Sweeper<'s, 'a, T, S, D> {
             }
             let closeness = (-squared_distance * (T::of(2.0) / self.close) + T::of(2.0)).min(T::one());
             let share = (mean_slowness / slowness - T::of(1.5)).min(T::one()) * closeness;
-            for axis in 0..D {
+            let is_needed = (is_close & share.simd_gt(T::zero())).any_true();
+            for axis in (0..D).filter(|_| is_needed) {
                 axes[axis].unfactor(
                     is_close.select(share, Lanes::<T, S>::splat(simd, T::zero())),
                     offsets[axis],
@@ -173,7 +169,7 @@ impl<'s, 'a, T: Real, S: Simd, const D: usize> Sweeper<'s, 'a, T, S, D> {
             new = new.min(old);
         }
         let changed =
-            stencil.free & new.simd_lt(T::of(REACHED)) & (new - old).abs().simd_gt(new * T::of(tolerance::<T>()));
+            stencil.free & new.simd_lt(T::of(REACHED)) & (new - old).abs().simd_gt(new * self.medium.tolerance);
         let lanes = changed.to_bitmask();
         if lanes == 0 {
             return false;
