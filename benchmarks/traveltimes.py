@@ -1,46 +1,82 @@
-"""Compares raytomo's eikonal solver with eikonalfm's, on one thread: traveltimes.py GRADIENT_BINARY.
+"""First arrivals against eikonalfm's second-order factored fast marching."""
 
-Surface shots 100 m apart cross 2000 m by 1000 m of v = 500 + 6 z, to 201 receivers. Errors are against the closed form.
-"""
-
-import subprocess
-import sys
-import time
+from collections.abc import Callable, Iterator
 
 import eikonalfm
 import numpy as np
-from numpy.typing import NDArray
-
-Array = NDArray[np.float64]
-
-
-def ours(binary: str, cell: float, offsets: Array) -> tuple[float, Array]:
-    numbers = subprocess.run([binary, str(cell), str(len(offsets))], capture_output=True, check=True).stdout.split()
-    return float(numbers[0]), np.array([float(number) for number in numbers[1:]]).reshape(offsets.shape)
+from harness import Array, Row, fastest, kernel, public_data
+from scipy import ndimage
 
 
-def peer(cell: float, offsets: Array) -> tuple[float, Array]:
-    velocity = np.broadcast_to(500 + 6 * cell * np.arange(round(1000 / cell) + 1), (round(2000 / cell) + 1, round(1000 / cell) + 1)).copy()
-    best, times = np.inf, np.zeros_like(offsets)
-    for _ in range(5):
-        started = time.perf_counter()
-        for shot in range(len(offsets)):
-            slowness = eikonalfm.factored_fast_marching(velocity, (round(100 * shot / cell), 0), (cell, cell), 2)
-            times[shot] = slowness[:: round(10 / cell), 0] * offsets[shot]
-        best = min(best, time.perf_counter() - started)
-    return best, times
+def marched(velocity: Array, cell: float, sources: Array, receivers: Array) -> Array:
+    """Arrays run x, depth or y, x, depth. Sensors are nodes."""
+    steps = (cell,) * velocity.ndim
+    ratios = [eikonalfm.factored_fast_marching(velocity, tuple(source), steps, 2)[tuple(receivers.T)] for source in sources]
+    return np.asarray(np.array(ratios) * cell * np.linalg.norm(sources[:, None] - receivers, axis=2))
 
 
-def main() -> None:
-    print("cell  shots | raytomo: ms, mean and largest error (ms) | eikonalfm: the same | ratio")
-    for cell, shots in [(10.0, 21), (5.0, 21), (5.0, 1)]:
-        offsets = np.abs(100.0 * np.arange(shots)[:, None] - 10.0 * np.arange(201))
-        exact = np.arcsinh(6 * offsets / 1000) / 3
-        runs = [ours(sys.argv[1], cell, offsets), peer(cell, offsets)]
-        errors = [1e3 * np.abs(times - exact) for _, times in runs]
-        columns = [f"{1e3 * seconds:8.2f} {error.mean():6.3f} {error.max():6.3f}" for (seconds, _), error in zip(runs, errors)]
-        print(f"{cell:4.0f} {shots:6} | {columns[0]:40} | {columns[1]} | {runs[1][0] / runs[0][0]:5.1f}")
+def compare(work: str, velocity: Array, cell: float, sources: Array, receivers: Array, truth: Array) -> Row:
+    nodes = np.vstack([sources, receivers])
+    across = nodes[:, 0] if velocity.ndim == 3 else 0 * nodes[:, 0]
+    sensors = cell * np.c_[nodes[:, -2], across, -nodes[:, -1]].astype(float)
+    pairs = np.array([(s, len(sources) + r) for s in range(len(sources)) for r in range(len(receivers))], np.uint32)
+    shape = [*velocity.shape[::-1], 1][:3]
+    seconds, times = kernel("traveltimes", [*shape, cell], np.float32, velocity=velocity.astype(np.float32), sensors=sensors, pairs=pairs)
+    peer_seconds, peer_times = fastest(lambda: marched(velocity, cell, sources, receivers), 3)
+    ours, peer = (1e3 * np.abs(found.reshape(truth.shape) - truth).mean() for found in (times, peer_times))
+    return Row(f"Traveltimes, {work}", "eikonalfm", seconds, peer_seconds, ours <= peer, f"Mean error {ours:.3f} ms; the peer's {peer:.3f}")
 
 
-if __name__ == "__main__":
-    main()
+def on_surface(columns: Array) -> Array:
+    return np.c_[columns, 0 * columns]
+
+
+def in_gradient(sources: Array, receivers: Array, speed: Callable[[Array], Array], gradient: float) -> Array:
+    """The closed form, between positions."""
+    distances = np.linalg.norm(sources[:, None] - receivers, axis=2)
+    return np.asarray(2 / gradient * np.arcsinh(gradient * distances / (2 * np.sqrt(speed(sources)[:, None] * speed(receivers)))))
+
+
+def layers(cell: float) -> Array:
+    """500, 1500 and 3000 m/s. A node has the mean slowness of its rows, so that no grid moves an interface."""
+    x, z = np.ogrid[0 : 2000 + cell / 2 : cell, 0 : 1000 + cell / 2 : cell]
+    first, second = (np.clip((z - top) / cell + 0.5, 0, 1) for top in (120 + 30 * np.sin(x / 130), 350 + 50 * np.cos(x / 260)))
+    return np.asarray(1 / ((1 - first) / 500 + (first - second) / 1500 + second / 3000))
+
+
+def sections() -> Iterator[Row]:
+    """2000 m by 1000 m, with 21 shots into 201 receivers."""
+    for work, cell, shots in [("gradient at 10 m", 10, 21), ("gradient at 5 m", 5, 21), ("one shot, gradient at 5 m", 5, 1)]:
+        sources, receivers = on_surface(100 // cell * np.arange(shots)), on_surface(10 // cell * np.arange(201))
+        velocity = np.tile(500 + 6.0 * np.arange(0, 1001, cell), (2000 // cell + 1, 1))
+        truth = in_gradient(cell * sources, cell * receivers, lambda points: 500 + 6.0 * points[:, 1], 6)
+        yield compare(work, velocity, cell, sources, receivers, truth)
+    sources, receivers = on_surface(20 * np.arange(21)), on_surface(2 * np.arange(201))
+    yield compare("layers at 5 m", layers(5), 5, sources, receivers, marched(layers(1.25), 1.25, 4 * sources, 4 * receivers))
+
+
+def marmousi() -> Iterator[Row]:
+    """11 shots into 200 receivers. The truth is the peer's, on a grid three times finer."""
+    if path := public_data("field/marmousi/marmousi.npy"):
+        velocity = np.load(path).T.astype(float).copy()
+        finer = 1 / ndimage.zoom(1 / velocity, [(3 * nodes - 2) / nodes for nodes in velocity.shape], order=1)
+        sources, receivers = on_surface(99 * np.arange(11)), on_surface(5 * np.arange(200))
+        yield compare("Marmousi", velocity, 10, sources, receivers, marched(finer, 10 / 3, 3 * sources, 3 * receivers))
+
+
+def volume() -> Iterator[Row]:
+    """81 × 81 × 41 nodes in a tilted gradient, with 9 shots into 441 receivers."""
+    gradient = np.array([0.3, 0.5, 6.0])
+
+    def speed(points: Array) -> Array:
+        return np.asarray(500 + points @ gradient)
+
+    sources, receivers = (np.array([(y, x, 0) for y in line for x in line]) for line in (range(10, 71, 30), range(0, 81, 4)))
+    truth = in_gradient(10 * sources, 10 * receivers, speed, float(np.linalg.norm(gradient)))
+    yield compare("3-D gradient", speed(10 * np.stack(np.indices((81, 81, 41)), axis=3)), 10, sources, receivers, truth)
+
+
+def rows() -> Iterator[Row]:
+    yield from sections()
+    yield from marmousi()
+    yield from volume()

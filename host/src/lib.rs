@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 mod check;
+mod command;
 mod error;
 mod export;
 mod forward;
@@ -20,20 +21,19 @@ pub mod segy;
 mod text;
 mod threads;
 mod units;
-#[doc(hidden)]
-pub mod values;
+mod values;
 mod waves;
 mod well;
 
 pub use check::Check;
+pub use command::run_command;
 pub use error::{Error, Result};
 pub use export::Export;
 pub use forward::{ForwardOptions, forward, forward_with};
 pub use frame::{Frame, Profile};
-pub use inversion::{Fixed, Guess, Inversion, Pattern, Recipe, Resolution, Settings, invert, invert_with};
+pub use inversion::{Fixed, Guess, Inversion, Pattern, Resolution, Settings, invert, invert_with};
 pub use memory::Workspace;
 pub use model::Model;
-pub use number::rounded;
 pub use output::Outputs;
 pub use picks::{Format, LeftOut, Picks, ReadOptions, Remarks, Vertical};
 pub use raytomo_core;

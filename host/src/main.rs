@@ -1,8 +1,6 @@
 //! The `raytomo` command.
 #![forbid(unsafe_code)]
 
-mod command;
-
 fn main() -> std::process::ExitCode {
-    command::main()
+    raytomo::run_command()
 }

@@ -1,12 +1,7 @@
 //! Numbers as text, for people and for files.
 
 /// `value` to `digits` significant digits, with no trailing zeros, and with an exponent only where it is extreme.
-///
-/// ```
-/// assert_eq!(raytomo::rounded(0.000_560_49, 3), "0.00056");
-/// assert_eq!(raytomo::rounded(1234.5, 3), "1230");
-/// ```
-pub fn rounded(value: f64, digits: usize) -> String {
+pub(crate) fn rounded(value: f64, digits: usize) -> String {
     let value = significant(value, digits);
     if value == 0.0 || (1e-5..1e10).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
 }
@@ -62,4 +57,9 @@ pub(crate) fn place([x, y, z]: raytomo_core::Point, dimensions: usize) -> String
         "({})",
         shown.iter().map(|metres| rounded((metres * 100.0).round() / 100.0, 12)).collect::<Vec<_>>().join(", ")
     )
+}
+
+#[test]
+fn rounding_keeps_significant_digits_and_no_trailing_zeros() {
+    assert_eq!([0.000_560_49, 1234.5, 1.5e-9].map(|value| rounded(value, 3)), ["0.00056", "1230", "1.5e-9"]);
 }

@@ -31,13 +31,13 @@ impl TimeUnit {
     }
 
     /// The largest unit in which `seconds` is at least 1.
-    pub fn suiting(seconds: f64) -> Self {
+    pub(crate) fn suiting(seconds: f64) -> Self {
         Self::ALL.into_iter().find(|unit| seconds.abs() * unit.per_second() >= 1.0).unwrap_or(Self::Ms)
     }
 
     /// A time in this unit, to three digits and with its symbol.
-    pub fn show(self, seconds: f64) -> String {
-        format!("{} {}", crate::rounded(seconds * self.per_second(), 3), self.symbol())
+    pub(crate) fn show(self, seconds: f64) -> String {
+        format!("{} {}", crate::number::rounded(seconds * self.per_second(), 3), self.symbol())
     }
 
     /// The value of `--time-unit` for it.

@@ -14,5 +14,6 @@ mod outputs;
 mod plot;
 mod properties;
 mod text;
+mod volumes;
 mod vsp;
 mod waves;

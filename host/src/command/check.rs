@@ -1,7 +1,7 @@
 //! `raytomo check`.
 
 use super::console::Console;
-use raytomo::{Check, Outputs, Picks, ReadOptions, Result};
+use crate::{Check, Outputs, Picks, ReadOptions, Result};
 use std::path::PathBuf;
 
 /// Show what was read from picks, what was assumed, and what looks wrong

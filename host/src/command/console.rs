@@ -1,18 +1,23 @@
 //! What the command prints, and where.
 
 use super::progress::Watch;
-use raytomo::Remarks;
+use crate::Remarks;
 use std::fmt::Display;
 use std::io::{IsTerminal, Write, stderr, stdout};
 
 /// Results go to standard output; notes, warnings and progress to standard error. A closed pipe is no error.
 pub struct Console {
     quiet: bool,
+    warns: bool,
 }
 
 impl Console {
+    /// For the ranks that would only repeat what the first one says.
+    #[cfg(feature = "mpi")]
+    pub const MUTE: Self = Self { quiet: true, warns: false };
+
     pub fn new(quiet: bool) -> Self {
-        Self { quiet }
+        Self { quiet, warns: true }
     }
 
     /// What the user asked to see: printed even under `--quiet`.
@@ -35,7 +40,9 @@ impl Console {
     }
 
     pub fn warn(&self, text: impl Display) {
-        print(stderr(), "warning: ", text);
+        if self.warns {
+            print(stderr(), "warning: ", text);
+        }
     }
 
     pub fn remarks(&self, remarks: &Remarks) {

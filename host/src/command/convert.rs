@@ -1,7 +1,7 @@
 //! `raytomo convert`.
 
 use super::console::Console;
-use raytomo::{Outputs, Picks, ReadOptions, Result};
+use crate::{Outputs, Picks, ReadOptions, Result};
 use std::path::PathBuf;
 
 /// Write picks as CSV, or as an .sgt file that pyGIMLi opens

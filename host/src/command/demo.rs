@@ -3,13 +3,15 @@
 use super::console::Console;
 use super::flags::ThreadFlags;
 use super::invert::invert_and_save;
-use raytomo::{Model, Outputs, Picks, Result, Settings, Threads};
+use crate::{Model, Outputs, Picks, Result, Settings, Threads};
 use raytomo_core::tomography::add_noise;
-use raytomo_core::{Domain, Grid, Point};
+use raytomo_core::{Domain, Grid, Point, Serial};
 use std::path::PathBuf;
 
 /// Make a survey over a buried valley, and invert it
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  raytomo demo --out demo")]
 pub struct Arguments {
     /// The folder for the picks, the true model and the results
     #[arg(long, short, value_name = "DIR", default_value = "demo")]
@@ -31,7 +33,7 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<()> {
     outputs.commit()?;
     console.say("Made a survey of soil over bedrock with a buried valley. The rest is what this command does:");
     console.say(format!("  raytomo invert {} --out {}\n", path.display(), arguments.out.display()));
-    invert_and_save(&Picks::read(path)?, &Settings::default(), &arguments.threads, &arguments.out, console)
+    invert_and_save(&Picks::read(path)?, &Settings::default(), (&arguments.threads, &Serial), &arguments.out, console)
 }
 
 fn ground(x: f64) -> f64 {
@@ -55,7 +57,7 @@ fn survey(truth: &Model, threads: &Threads) -> Result<Picks> {
     let all = (0..GEOPHONES).step_by(4).flat_map(|shot| (0..GEOPHONES).map(move |geophone| [shot, geophone]));
     let pairs: Vec<[u32; 2]> = all.filter(|pair| pair[0] != pair[1]).collect();
     let mut times =
-        raytomo::forward(truth, &Picks::new(sensors.clone(), pairs.clone(), vec![0.0; pairs.len()], None)?, threads)?;
+        crate::forward(truth, &Picks::new(sensors.clone(), pairs.clone(), vec![0.0; pairs.len()], None)?, threads)?;
     let errors = vec![PICK_ERROR; pairs.len()];
     add_noise(&mut times, &errors, 1)?;
     times.iter_mut().for_each(|time| *time = (*time * 1e6).round() / 1e6);

@@ -1,7 +1,6 @@
 //! Flags that several subcommands share.
 
-pub use raytomo::values::{not_negative, positive};
-use raytomo::{Result, Threads};
+use crate::{Result, Threads};
 
 #[derive(clap::Args)]
 pub struct ThreadFlags {
@@ -12,6 +11,12 @@ pub struct ThreadFlags {
 
 impl ThreadFlags {
     pub fn start(&self) -> Result<Threads> {
-        Threads::new(self.threads.map(usize::from))
+        self.start_among(1)
+    }
+
+    /// Threads for one of `processes` that share the processors.
+    pub fn start_among(&self, processes: usize) -> Result<Threads> {
+        let processors = std::thread::available_parallelism().map_or(1, usize::from);
+        Threads::new(Some(self.threads.map_or((processors / processes).max(1), usize::from)))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::console::Console;
 use super::flags::ThreadFlags;
-use raytomo::{ForwardOptions, Model, Outputs, Picks, ReadOptions, Result};
+use crate::{ForwardOptions, Model, Outputs, Picks, ReadOptions, Result};
 use std::path::PathBuf;
 
 /// Compute first-arrival times through a model, for the geometry of some picks
@@ -32,7 +32,7 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<()> {
     console.remarks(picks.remarks());
     let mut outputs = Outputs::protecting(picks.files().iter().chain([&arguments.model]));
     outputs.check(&arguments.out)?;
-    let times = raytomo::forward_with(&model, &picks, &arguments.options, &arguments.threads.start()?)?;
+    let times = crate::forward_with(&model, &picks, &arguments.options, &arguments.threads.start()?)?;
     outputs.write(&arguments.out, |file| picks.write_predicted(file, &times))?;
     outputs.commit()?;
     console.say(format!("Wrote {} times to {}", times.len(), arguments.out.display()));

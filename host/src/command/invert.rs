@@ -2,7 +2,8 @@
 
 use super::console::Console;
 use super::flags::ThreadFlags;
-use raytomo::{Error, Outputs, Picks, ReadOptions, Recipe, Result, Settings};
+use crate::inversion::{Crew, Partners, Recipe, invert_among};
+use crate::{Error, Outputs, Picks, ReadOptions, Result, Settings};
 use std::path::{Path, PathBuf};
 
 /// Turn first-arrival picks into a velocity section
@@ -57,19 +58,28 @@ impl JobFlags {
 
 pub fn run(arguments: Arguments, console: &Console) -> Result<()> {
     let names = ["velocity.csv", "residuals.csv", "summary.json", "velocity.png", "report.html"];
-    let (picks, settings) = arguments.job.prepare(&arguments.out, &names, console)?;
-    invert_and_save(&picks, &settings, &arguments.job.threads, &arguments.out, console)
+    super::ranks::run(console, |partners, console| {
+        let (picks, settings) = arguments.job.prepare(&arguments.out, &names, console)?;
+        invert_and_save(&picks, &settings, (&arguments.job.threads, partners), &arguments.out, console)
+    })
 }
 
 pub fn invert_and_save(
     picks: &Picks,
     settings: &Settings,
-    threads: &ThreadFlags,
+    (threads, partners): (&ThreadFlags, &dyn Partners),
     folder: &Path,
     console: &Console,
 ) -> Result<()> {
     console.remarks(picks.remarks());
-    let inversion = raytomo::invert_with(picks, settings, &threads.start()?, &mut console.watch())?;
+    let crew = Crew { threads: &threads.start_among(partners.on_this_machine())?, partners };
+    let each =
+        if partners.ranks() > 1 { format!(" on the first of {} ranks", partners.ranks()) } else { String::new() };
+    let announce = |memory| console.say(format!("Memory      at most {memory} MiB{each}"));
+    let inversion = invert_among(picks, settings, crew, announce, &mut console.watch())?;
+    if partners.rank() > 0 {
+        return Ok(());
+    }
     inversion.save(folder)?;
     console.say(&inversion);
     inversion.remarks().warnings.iter().skip(picks.remarks().warnings.len()).for_each(|warning| console.warn(warning));

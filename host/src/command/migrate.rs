@@ -2,8 +2,8 @@
 
 use super::console::Console;
 use super::flags::ThreadFlags;
-use raytomo::segy::Gathers;
-use raytomo::{Error, MigrateSettings, Model, Outputs, Result};
+use crate::segy::Gathers;
+use crate::{Error, MigrateSettings, Model, Outputs, Result};
 use raytomo_core::Stop;
 use std::path::PathBuf;
 
@@ -35,7 +35,7 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<()> {
     let (model, gathers) = (Model::read(model)?, Gathers::read(traces)?);
     gathers.warnings.iter().for_each(|warning| console.warn(warning));
     let warn = &mut |warning| console.warn(warning);
-    let image = raytomo::migrate(&model, &gathers, settings, &threads.start()?, warn, &mut console.watch())?;
+    let image = crate::migrate(&model, &gathers, settings, &threads.start()?, warn, &mut console.watch())?;
     image.write(&mut outputs, out)?;
     outputs.commit()?;
     if image.outcome.stop == Stop::Cancelled {

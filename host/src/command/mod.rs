@@ -3,6 +3,7 @@
 mod console;
 mod flags;
 mod progress;
+mod ranks;
 
 use clap::{Parser, Subcommand};
 use console::Console;
@@ -16,7 +17,7 @@ macro_rules! subcommands {
         }
 
         impl Command {
-            fn run(self, console: &Console) -> raytomo::Result<()> {
+            fn run(self, console: &Console) -> crate::Result<()> {
                 match self {
                     $(Self::$variant(arguments) => $module::run(*arguments, console),)*
                 }
@@ -26,6 +27,7 @@ macro_rules! subcommands {
 }
 
 mod check;
+mod completions;
 mod convert;
 mod demo;
 mod forward;
@@ -45,11 +47,20 @@ subcommands! {
     Check => check,
     Convert => convert,
     Resolution => resolution,
+    Completions => completions,
 }
 
 /// Seismic first-arrival tomography: from a pick file to a velocity section.
 #[derive(Parser)]
-#[command(name = "raytomo", version)]
+#[command(
+    name = "raytomo",
+    version,
+    after_help = "Examples:
+  raytomo demo
+  raytomo check line.sgt
+  raytomo invert line.sgt --out out
+  raytomo invert --help"
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -58,8 +69,8 @@ struct Cli {
     quiet: bool,
 }
 
-/// Exits with 0 on success, 2 on wrong usage (clap's doing) and 1 otherwise.
-pub fn main() -> ExitCode {
+/// The `raytomo` command, on this process's arguments. It gives 0 on success and 1 on failure, and exits with 2 on wrong usage.
+pub fn run_command() -> ExitCode {
     let cli = Cli::parse();
     let console = Console::new(cli.quiet);
     match cli.command.run(&console) {

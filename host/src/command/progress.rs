@@ -40,7 +40,7 @@ impl Watch {
 impl<T> Observer<T> for Watch {
     fn observe(&mut self, progress: &Progress<'_, T>) -> ControlFlow<()> {
         if progress.misfit > 0.0 && !self.bar.is_hidden() {
-            self.bar.set_message(format!("misfit {}", raytomo::rounded(progress.misfit, 3)));
+            self.bar.set_message(format!("misfit {}", crate::number::rounded(progress.misfit, 3)));
         }
         self.step(progress.stage, progress.iteration, progress.limit)
     }

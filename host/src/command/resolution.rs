@@ -2,7 +2,7 @@
 
 use super::console::Console;
 use super::invert::JobFlags;
-use raytomo::{Error, Pattern, Resolution, Result};
+use crate::{Error, Pattern, Resolution, Result};
 use std::path::PathBuf;
 
 /// Test what a survey can resolve, with a checkerboard hidden in its own model
@@ -24,7 +24,7 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<()> {
     let (picks, settings) = arguments.job.prepare(&arguments.out, &Resolution::FILES, console)?;
     console.remarks(picks.remarks());
     let (threads, mut watch) = (arguments.job.threads.start()?, console.watch());
-    let inversion = raytomo::invert_with(&picks, &settings, &threads, &mut watch)?;
+    let inversion = crate::invert_with(&picks, &settings, &threads, &mut watch)?;
     let resolution = inversion.resolution(&arguments.pattern, &threads, &mut watch)?;
     drop(watch);
     if !resolution.is_finished() {

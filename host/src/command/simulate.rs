@@ -2,7 +2,7 @@
 
 use super::console::Console;
 use super::flags::ThreadFlags;
-use raytomo::{Model, Outputs, Picks, ReadOptions, Result, SimulateSettings};
+use crate::{Model, Outputs, Picks, ReadOptions, Result, SimulateSettings};
 use std::path::PathBuf;
 
 /// Simulate seismic traces through a 2-D model, for the geometry of some picks
@@ -37,7 +37,7 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<()> {
     let picture = out.with_added_extension("png");
     [out, &picture].into_iter().try_for_each(|path| outputs.check(path))?;
     let (threads, warn) = (arguments.threads.start()?, &mut |warning| console.warn(warning));
-    let gathers = raytomo::simulate(&model, &picks, settings, &threads, warn, &mut console.watch())?;
+    let gathers = crate::simulate(&model, &picks, settings, &threads, warn, &mut console.watch())?;
 
     let method = format!("Simulated by raytomo, method {}", settings.method.unwrap_or_default().name());
     let source = match (settings.waves.frequency, settings.waves.delay) {

@@ -1,10 +1,9 @@
 //! `raytomo vsp`.
 
 use super::console::Console;
-use super::flags::{not_negative, positive};
+use crate::values::{Named, not_negative, positive};
+use crate::{CheckShots, Error, Outputs, Result, VelocityLog, WellOptions};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use raytomo::values::Named;
-use raytomo::{CheckShots, Error, Outputs, Result, VelocityLog, WellOptions};
 use raytomo_core::Stop;
 use raytomo_core::tomography::{Regularization, VspOptions};
 use std::path::PathBuf;

@@ -1,130 +1,26 @@
-//! Picks as core takes them, and running core on them.
+//! Running core's tomography within a limit on memory.
 
-use super::{Settings, Step};
-use crate::number::extent;
-use crate::{Error, Picks, Result, Threads, Workspace, limits};
-use raytomo_core::tomography::{Known, Options, Outcome, Output, Plan, Survey, Tomography};
-use raytomo_core::{Domain, Observer, Point, Progress};
+use super::inputs::{Arrays, Knowledge};
+use super::{Crew, Step};
+use crate::number::significant;
+use crate::{Error, Result, Workspace};
+use raytomo_core::tomography::{Outcome, Output, Plan, Tomography};
+use raytomo_core::{Observer, Progress};
 
-/// The part of a survey that a grid is made for. A sensor that lies far from all the picks in use is not part of it.
-#[derive(Clone, Debug)]
-pub struct Arrays {
-    pub sensors: Vec<Point>,
-    pub pairs: Vec<[u32; 2]>,
-    /// 0 for a pick that is left out.
-    pub times: Vec<f64>,
-    pub errors: Option<Vec<f64>>,
-    pub surface: Vec<Point>,
-    /// The number of each of these picks in the whole survey.
-    pub picks: Vec<usize>,
-}
+/// What a process holds besides core's workspace: the program with its pictures, and the tables of each pick and node.
+const OWN_BYTES: usize = 64 << 20;
+const BYTES_PER_PICK: usize = 256;
+const BYTES_PER_NODE: usize = 96;
 
-impl Arrays {
-    pub fn new(picks: &Picks) -> Result<Self> {
-        let span = |axis: usize| extent(picks.used().flat_map(|pick| picks.ends(pick)).map(|end| end[axis]));
-        let [Some(x), Some(y), Some(z)] = [0, 1, 2].map(span) else {
-            return Err(Error::Refused(format!("no pick can be used ({picks})")));
-        };
-        let margin = 0.25 * [x, y, z].iter().map(|[low, high]| high - low).fold(0.0, f64::max);
-        let is_near = |sensor: &Point| {
-            sensor.iter().zip([x, y, z]).all(|(at, [low, high])| (low - margin..=high + margin).contains(at))
-        };
-        let mut sensors = Vec::new();
-        let mut keep = |sensor: &Point| {
-            sensors.push(*sensor);
-            sensors.len() as u32 - 1
-        };
-        let numbers: Vec<Option<u32>> =
-            picks.sensors().iter().map(|sensor| is_near(sensor).then(|| keep(sensor))).collect();
-        let renumber = |(pick, &[source, receiver]): (usize, &[u32; 2])| {
-            Some((pick, [numbers[source as usize]?, numbers[receiver as usize]?]))
-        };
-        let (kept, pairs): (Vec<usize>, _) = picks.pairs().iter().enumerate().filter_map(renumber).unzip();
-        Ok(Self {
-            sensors,
-            pairs,
-            times: kept
-                .iter()
-                .map(|&pick| if picks.left_out()[pick].is_none() { picks.times()[pick] } else { 0.0 })
-                .collect(),
-            errors: picks.errors().map(|errors| kept.iter().map(|&pick| errors[pick]).collect()),
-            surface: picks.topography().to_vec(),
-            picks: kept,
-        })
-    }
-
-    pub fn survey(&self) -> Result<Survey<'_>> {
-        let survey = Survey::new(&self.sensors, &self.pairs, &self.times)?.with_surface(&self.surface)?;
-        Ok(self.errors.as_ref().map_or(Ok(survey), |errors| survey.with_errors(errors))?)
-    }
-
-    /// A value for each of `count` picks in the whole survey, from one for each of these; NaN for the rest.
-    pub fn spread(&self, values: &[f32], count: usize) -> Vec<f64> {
-        let mut all = vec![f64::NAN; count];
-        self.picks.iter().zip(values).for_each(|(&pick, &value)| all[pick] = value.into());
-        all
-    }
-}
-
-/// A plan, and the ground on its grid.
-#[derive(Clone, Debug)]
-pub struct Site {
+/// A tomography that is ready to run.
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    pub arrays: &'a Arrays,
     pub plan: Plan,
-    /// Of each column.
-    pub elevations: Vec<f64>,
-    air: Vec<u32>,
-}
-
-impl Site {
-    pub fn new(survey: &Survey<'_>, options: &Options) -> Result<Self> {
-        let plan = Plan::new(survey, options)?;
-        if plan.grid.nodes() > limits::NODES {
-            let (nodes, limit) = (plan.grid.nodes(), limits::NODES);
-            return Err(Error::Refused(format!(
-                "the grid would have {nodes} nodes, over the limit of {limit}: give a larger --cell"
-            )));
-        }
-        let (mut elevations, mut air) = (vec![0.0; plan.grid.columns()], vec![0; plan.grid.columns()]);
-        plan.ground(survey, &mut elevations, &mut air, Workspace::new(plan.ground_need(survey))?.scratch())?;
-        Ok(Self { plan, elevations, air })
-    }
-
-    pub fn domain(&self) -> Result<Domain<'_>> {
-        Ok(Domain::new(self.plan.grid, &self.air)?)
-    }
-
-    /// How far a node lies below the ground; 0 in the air.
-    pub fn depth(&self, node: usize) -> f64 {
-        let grid = &self.plan.grid;
-        (self.elevations[node / grid.shape()[0]] - grid.position(node)[2]).max(0.0)
-    }
-}
-
-/// What the user knows, at the nodes. Any may be empty.
-#[derive(Clone, Debug, Default)]
-pub struct Knowledge {
-    pub start: Vec<f32>,
-    pub reference: Vec<f32>,
-    pub lower: Vec<f32>,
-    pub upper: Vec<f32>,
-}
-
-impl Knowledge {
-    pub fn new(settings: &Settings, site: &Site, picks: &Picks) -> Result<Self> {
-        let on_grid = |guess: Option<&super::Guess>| {
-            guess.map(|guess| guess.on(site, picks)).transpose().map(Option::unwrap_or_default)
-        };
-        // A start that is a gradient goes through core's options.
-        let start = on_grid(settings.start.as_ref().filter(|guess| !matches!(guess, super::Guess::Gradient(_))))?;
-        let nodes = if settings.fix.is_empty() { 0 } else { site.plan.grid.nodes() };
-        let (mut lower, mut upper) = (vec![0.0; nodes], vec![f32::INFINITY; nodes]);
-        for fixed in &settings.fix {
-            for (node, velocity) in fixed.on(site)? {
-                (lower[node], upper[node]) = (velocity as f32, velocity as f32);
-            }
-        }
-        Ok(Self { start, reference: on_grid(settings.reference.as_ref())?, lower, upper })
-    }
+    pub knowledge: &'a Knowledge,
+    pub crew: Crew<'a>,
+    /// The most memory of one process, in MiB.
+    pub limit: Option<f64>,
 }
 
 /// What core hands back: fields on the grid, and values for the picks of the [`Arrays`].
@@ -136,45 +32,65 @@ pub struct Solution {
     /// Predicted times, errors, weights and delays.
     pub per_pick: [Vec<f32>; 4],
     pub history: Vec<Step>,
+    /// The most that the process took, in MiB.
+    pub memory: usize,
 }
 
-pub fn solve(
-    arrays: &Arrays,
-    mut plan: Plan,
-    knowledge: &Knowledge,
-    threads: &Threads,
-    observer: &mut (dyn Observer<f32> + Send),
-) -> Result<Solution> {
-    let mut known = Known::default();
-    (known.start, known.reference, known.lower, known.upper) =
-        (&knowledge.start, &knowledge.reference, &knowledge.lower, &knowledge.upper);
-    let mut fields = [(); 3].map(|()| vec![0.0; plan.grid.nodes()]);
-    let mut per_pick = [(); 4].map(|()| vec![0.0; arrays.pairs.len()]);
-    let (survey, mut history) = (arrays.survey()?, Vec::new());
-    let outcome = with_enough_ray_room(plan.options.rays.ray_room, |ray_room| {
-        plan.options.rays.ray_room = ray_room;
-        let tomography = || Tomography::new(survey, plan, threads).knowing(known);
-        let (mut memory, mut output) = (Workspace::new(tomography().need())?, Output::default());
+impl<'a> Job<'a> {
+    fn tomography(&self) -> Result<Tomography<'a, f32>> {
+        let tomography = Tomography::new(self.arrays.survey()?, self.plan, self.crew.threads);
+        Ok(tomography.knowing(self.knowledge.known()).shared(self.crew.partners))
+    }
+
+    fn mebibytes(&self) -> Result<usize> {
+        let own = OWN_BYTES + BYTES_PER_PICK * self.arrays.pairs.len() + BYTES_PER_NODE * self.plan.grid.nodes();
+        Ok(self.tomography()?.need().bytes().saturating_add(own).div_ceil(1 << 20))
+    }
+
+    /// The most that this process will take, in MiB. Over the limit, it is an error that says what would fit.
+    pub fn memory(&self) -> Result<usize> {
+        let needed = self.mebibytes()?;
+        let Some(limit) = self.limit.filter(|&limit| needed as f64 > limit) else { return Ok(needed) };
+        let coarser = |step: i32| {
+            let (mut options, cell) =
+                (self.plan.options, significant(self.plan.grid.spacing()[1] * 1.2_f64.powi(step), 2));
+            options.cell = Some(cell);
+            let plan = Plan::new(&self.arrays.survey().ok()?, &options).ok()?;
+            let fitting = Self { plan, ..*self }.mebibytes().ok().filter(|&needed| needed as f64 <= limit)?;
+            Some(format!("with --cell {cell} it needs {fitting} MiB"))
+        };
+        let advice = (1..12).find_map(coarser).unwrap_or("a larger --cell would not be enough".into());
+        Err(Error::Refused(format!(
+            "the run needs {needed} MiB, more than --memory {limit}: {advice}, and MPI ranks can share the rays"
+        )))
+    }
+
+    /// Runs again with more room for as long as the rays outgrow it.
+    pub fn solve(mut self, observer: &mut (dyn Observer<f32> + Send)) -> Result<Solution> {
+        loop {
+            let room = self.plan.options.rays.ray_room;
+            match self.attempt(observer) {
+                Err(Error::Core(raytomo_core::Error::Capacity { needed, .. })) if room < 10_000 => {
+                    self.plan.options.rays.ray_room = needed.max(room) * 3 / 2;
+                }
+                result => return result,
+            }
+        }
+    }
+
+    fn attempt(&self, observer: &mut (dyn Observer<f32> + Send)) -> Result<Solution> {
+        let (memory, mut workspace) = (self.memory()?, Workspace::new(self.tomography()?.need())?);
+        let mut fields = [(); 3].map(|()| vec![0.0; self.plan.grid.nodes()]);
+        let mut per_pick = [(); 4].map(|()| vec![0.0; self.arrays.pairs.len()]);
+        let (mut output, mut history) = (Output::default(), Vec::new());
         [output.velocity, output.smooth_velocity, output.coverage] = fields.each_mut().map(Vec::as_mut_slice);
         [output.predicted, output.errors, output.weights, output.delays] = per_pick.each_mut().map(Vec::as_mut_slice);
-        history.clear();
         let mut record = |progress: &Progress<'_, f32>| {
             history.push(Step { stage: progress.stage, iteration: progress.iteration, chi2: progress.misfit });
             observer.observe(progress)
         };
-        Ok(threads.run(|| tomography().run(output, &mut record, memory.scratch()))?)
-    })?;
-    Ok(Solution { outcome, fields, per_pick, history })
-}
-
-/// Runs `attempt` again with more room for as long as the rays outgrow it.
-fn with_enough_ray_room<R>(mut room: usize, mut attempt: impl FnMut(usize) -> Result<R>) -> Result<R> {
-    loop {
-        match attempt(room) {
-            Err(Error::Core(raytomo_core::Error::Capacity { needed, .. })) if room < 10_000 => {
-                room = needed.max(room) * 3 / 2
-            }
-            result => return result,
-        }
+        let run = || Ok::<_, Error>(self.tomography()?.run(output, &mut record, workspace.scratch())?);
+        let outcome = self.crew.threads.run(run)?;
+        Ok(Solution { outcome, fields, per_pick, history, memory })
     }
 }

@@ -1,8 +1,10 @@
 //! From picks to a velocity model, and to the files that show it.
 
+mod crew;
 mod findings;
 mod fixed;
 mod guess;
+mod inputs;
 mod job;
 mod rays;
 mod resolution;
@@ -14,10 +16,13 @@ pub use fixed::Fixed;
 pub use guess::Guess;
 pub use resolution::{Pattern, Resolution};
 pub use settings::Settings;
-pub use summary::Recipe;
+
+pub(crate) use crew::{Crew, Partners};
+pub(crate) use summary::Recipe;
 
 use crate::{Check, Model, Picks, Remarks, Result, Threads};
-use job::{Arrays, Knowledge, Site, Solution};
+use inputs::{Arrays, Knowledge, Site};
+use job::{Job, Solution};
 use raytomo_core::tomography::{Outcome, Plan};
 use raytomo_core::{Observer, Stop, Unobserved};
 use std::time::Instant;
@@ -49,12 +54,26 @@ pub fn invert_with<'a>(
     threads: &Threads,
     observer: &mut (dyn Observer<f32> + Send),
 ) -> Result<Inversion<'a>> {
+    invert_among(picks, settings, Crew::alone(threads), |_| (), observer)
+}
+
+/// The same on several processes. Before the run, `announce` hears the most MiB that it will take.
+pub(crate) fn invert_among<'a>(
+    picks: &'a Picks,
+    settings: &Settings,
+    crew: Crew<'_>,
+    announce: impl FnOnce(usize),
+    observer: &mut (dyn Observer<f32> + Send),
+) -> Result<Inversion<'a>> {
     let started = Instant::now();
     let arrays = Arrays::new(picks)?;
     let site = Site::new(&arrays.survey()?, &settings.options())?;
     let knowledge = Knowledge::new(settings, &site, picks)?;
-    let Solution { outcome, fields, per_pick, history } =
-        job::solve(&arrays, site.plan, &knowledge, threads, observer)?;
+    let shared = Settings { memory: None, ..settings.clone() };
+    crew.ensure_same(|| format!("{} {:?} {:?} {shared:?}", picks.checksum(), picks.left_out(), picks.topography()))?;
+    let job = Job { arrays: &arrays, plan: site.plan, knowledge: &knowledge, crew, limit: settings.memory };
+    announce(job.memory()?);
+    let Solution { outcome, fields, per_pick, history, memory } = job.solve(observer)?;
 
     let [velocity, smooth, coverage] = fields.map(|field| field.into_iter().map(f64::from).collect::<Vec<_>>());
     let model = |velocity| {
@@ -66,7 +85,10 @@ pub fn invert_with<'a>(
         smooth: outcome.is_sharpened.then(|| model(smooth)).transpose()?,
         remarks: Check::new(picks)?.remarks().clone(),
         settings: settings.clone(),
-        threads: raytomo_core::Join::threads(threads),
+        threads: raytomo_core::Join::threads(crew.threads),
+        ranks: crew.partners.ranks(),
+        bytes_sent: crew.partners.bytes_sent(),
+        memory,
         seconds: started.elapsed().as_secs_f64(),
         picks,
         site,
@@ -105,6 +127,10 @@ pub struct Inversion<'a> {
     pub(crate) history: Vec<Step>,
     remarks: Remarks,
     threads: usize,
+    ranks: usize,
+    bytes_sent: u64,
+    /// Of this process, in MiB.
+    memory: usize,
     seconds: f64,
 }
 

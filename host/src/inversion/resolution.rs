@@ -1,7 +1,7 @@
 //! A checkerboard test on an inversion's own geometry and model.
 
-use super::job::{self, Arrays, Knowledge};
-use super::{Inversion, Solution};
+use super::inputs::{Arrays, Knowledge};
+use super::{Crew, Inversion, Job, Solution};
 use crate::number::{quantile, rounded};
 use crate::pictures::View;
 use crate::plot::{Colours, Figure};
@@ -93,8 +93,9 @@ impl<'a> Inversion<'a> {
             reference: background,
             ..Knowledge::new(&self.settings, &self.site, self.picks)?
         };
+        let (crew, limit) = (Crew::alone(threads), self.settings.memory);
         let Solution { outcome, fields: [velocity, ..], .. } =
-            job::solve(&arrays, plan, &knowledge, threads, observer)?;
+            Job { arrays: &arrays, plan, knowledge: &knowledge, crew, limit }.solve(observer)?;
         let found: Vec<f64> = velocity
             .iter()
             .zip(model.velocity())
@@ -114,7 +115,7 @@ impl<'a> Inversion<'a> {
 
 impl Resolution<'_> {
     /// The names of the files of [`save`](Self::save).
-    pub const FILES: [&'static str; 3] = ["resolution.csv", "resolution.png", "resolution.json"];
+    pub(crate) const FILES: [&'static str; 3] = ["resolution.csv", "resolution.png", "resolution.json"];
 
     /// For each node, 1 where the pattern comes back whole, 0.5 where none of it does, and NaN in the air.
     pub fn semblance(&self) -> &[f64] {

@@ -90,11 +90,15 @@ pub struct Settings {
     /// Write bedrock.csv: the depth at which each of these velocities is first reached
     #[arg(long, value_name = "M/S", value_delimiter = ',', value_parser = positive, help_heading = EXPORTS)]
     pub bedrock: Vec<f64>,
+
+    /// Refuse a run that needs more memory than this, and say what would fit
+    #[arg(long, value_name = "MiB", value_parser = positive, help_heading = "Resources")]
+    pub memory: Option<f64>,
 }
 
 impl Settings {
     /// The files that these settings name.
-    pub fn files(&self) -> Vec<PathBuf> {
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
         self.clone().files_mut().map(|path| path.clone()).collect()
     }
 

@@ -95,6 +95,7 @@ impl Inversion<'_> {
             "ground": options.ground.label(),
             "start": self.settings.start.clone().unwrap_or(super::Guess::Gradient(plan.start_velocities)),
             "threads": self.threads,
+            "ranks": self.ranks,
         });
         let recipe = Recipe::of(self.picks, &self.settings);
         let mut settings = json!(recipe.settings);
@@ -112,6 +113,8 @@ impl Inversion<'_> {
             "stop_reason": outcome.stop.name(),
             "iterations": outcome.iterations,
             "seconds": self.seconds,
+            "memory_mib": self.memory,
+            "bytes_sent": self.bytes_sent,
             "rms": outcome.rms,
             "chi2": outcome.chi2,
             "robust_chi2": outcome.robust_chi2,

@@ -57,13 +57,13 @@ impl Model {
     }
 
     /// The same with the length of ray at each node.
-    pub fn with_coverage(self, coverage: Vec<f64>) -> Result<Self> {
+    pub(crate) fn with_coverage(self, coverage: Vec<f64>) -> Result<Self> {
         ensure_field("coverage", &self.grid, &coverage)?;
         Ok(Self { coverage: Some(coverage), ..self })
     }
 
     /// The same with a 2-D model's place on the map.
-    pub fn with_profile(self, profile: Option<Profile>) -> Self {
+    pub(crate) fn with_profile(self, profile: Option<Profile>) -> Self {
         Self { profile, ..self }
     }
 
@@ -93,7 +93,7 @@ impl Model {
     }
 
     /// The sensors of `picks` in this model's coordinates. It fails where one in use lies outside the grid.
-    pub fn place_sensors(&self, picks: &Picks) -> Result<Vec<Point>> {
+    pub(crate) fn place_sensors(&self, picks: &Picks) -> Result<Vec<Point>> {
         let sensors: Vec<Point> = picks.sensors().iter().copied().map(self.way_from(picks)?).collect();
         let mut in_use = picks.pairs().as_flattened().iter().map(|&sensor| sensors[sensor as usize]);
         let Some(outside) = in_use.find(|&sensor| !self.holds(sensor)) else { return Ok(sensors) };
@@ -128,7 +128,7 @@ impl Model {
     }
 
     /// The same model with a row of air on top, if a sensor stands above its grid: a file has no rows of air alone.
-    pub fn with_room_for(self, sensors: &[Point]) -> Result<Self> {
+    pub(crate) fn with_room_for(self, sensors: &[Point]) -> Result<Self> {
         if sensors.iter().all(|&sensor| self.grid.locate(sensor)[0] > -1e-3) {
             return Ok(self);
         }

@@ -3,6 +3,7 @@
 mod axes;
 mod columns;
 mod draft;
+mod elevation_grid;
 mod formats;
 mod options;
 mod positions;
@@ -233,13 +234,13 @@ impl Picks {
     }
 
     /// The names of the pick files, as for a title.
-    pub fn name(&self) -> String {
+    pub(crate) fn name(&self) -> String {
         let names = self.origins.iter().map(|(path, _)| path.file_name().unwrap_or_default().to_string_lossy());
         names.collect::<Vec<_>>().join(", ")
     }
 
     /// A short digest of the sensors and picks, which tells whether two surveys are the same.
-    pub fn checksum(&self) -> String {
+    pub(crate) fn checksum(&self) -> String {
         let numbers = self.sensors.as_flattened().iter().chain(&self.times).chain(self.errors.iter().flatten());
         // Single precision hides the last digits, in which platforms may differ.
         let words = numbers.map(|&number| (number as f32).to_bits()).chain(self.pairs.as_flattened().iter().copied());
@@ -250,7 +251,7 @@ impl Picks {
     }
 
     /// The unit in which the times read best.
-    pub fn time_unit(&self) -> TimeUnit {
+    pub(crate) fn time_unit(&self) -> TimeUnit {
         TimeUnit::suiting(quantile(self.used().map(|pick| self.times[pick]), 0.5).unwrap_or(0.0))
     }
 

@@ -70,7 +70,7 @@ pub struct ReadOptions {
     /// The decimal mark, where a number such as 1,234 reads both ways
     #[arg(long, value_name = "MARK")]
     pub decimal: Option<Decimal>,
-    /// The ground: rows of x z, of x y z, or of distance, easting, northing and z
+    /// The ground: rows of x z, of x y z, or of distance, easting, northing and z; or an Esri or Surfer text grid
     #[arg(long, value_name = "FILE")]
     pub topography: Option<PathBuf>,
     /// Positions of numbered sensors. Give it twice for the shots' file and then the receivers'

@@ -74,23 +74,9 @@ fn set_on_the_ground(draft: &mut Draft, options: &ReadOptions) -> Result<Option<
         return Ok(None);
     };
     let on_map = draft.has(Coordinate::Northing) || draft.places.iter().any(|place| place[1] != 0.0);
-    let ground = Topography::read(path, draft.length_unit, on_map, options)?;
     let sensors: Vec<Point> = draft.places.iter().map(|&[x, y, z, _]| [x, y, z]).collect();
-    let missed = sensors
-        .iter()
-        .copied()
-        .filter({
-            let misses = ground.misses();
-            move |point| misses(point)
-        })
-        .count();
-    if missed == sensors.len() {
-        return Err(Error::malformed(
-            path,
-            None,
-            "this ground lies apart from every sensor: are both in the same coordinates?",
-        ));
-    }
+    let ground = Topography::read(path, &sensors, draft.length_unit, on_map, options)?;
+    let missed = sensors.iter().copied().filter(ground.misses()).count();
     if sensors.iter().all(|sensor| sensor[2] == 0.0) {
         draft.places.iter_mut().zip(&sensors).for_each(|(place, &sensor)| place[2] = ground.elevation(sensor));
         draft.remarks.assume(format!("the sensors take their elevations from {}", path.display()));

@@ -1,9 +1,10 @@
 //! The ground from a file of its own.
 
 use super::positions::{Placing, coordinate_in_metres, names};
-use super::{Coordinate, ReadOptions};
+use super::{Coordinate, ReadOptions, elevation_grid};
+use crate::number::extent;
 use crate::text::{Name, Table, Text};
-use crate::{LengthUnit, Profile, Result};
+use crate::{LengthUnit, Profile, Result, limits};
 use raytomo_core::Point;
 use std::path::Path;
 
@@ -19,10 +20,30 @@ pub struct Topography {
 }
 
 impl Topography {
-    /// Reads the ground of a survey whose coordinates are in `unit`, and on a map or along a line.
-    pub fn read(path: &Path, unit: LengthUnit, on_map: bool, options: &ReadOptions) -> Result<Self> {
-        let text = Text::read(path, options.decimal)?;
-        let table = Table::find(&text, &|names| names.iter().filter_map(Coordinate::named).count() >= 2)?;
+    /// Reads the ground under `sensors`, whose file gave them in `unit`, and on a map or along a line.
+    pub fn read(path: &Path, sensors: &[Point], unit: LengthUnit, on_map: bool, options: &ReadOptions) -> Result<Self> {
+        let (text, metres) = (Text::read(path, options.decimal)?, unit.metres());
+        let span = |axis: usize| extent(sensors.iter().map(|sensor| sensor[axis] / metres)).unwrap_or_default();
+        let mut ground = match elevation_grid::read(&text, [0, 1].map(span))? {
+            None => Self::from_table(&text, unit, on_map, options)?,
+            Some(_) if !on_map => return Err(text.error("the picks lie along x, but this ground is a grid on a map")),
+            Some(points) => {
+                let points: Vec<Point> = points.into_iter().map(|point| point.map(|value| value * metres)).collect();
+                if points.as_flattened().iter().any(|value| value.abs() > limits::COORDINATE) {
+                    return Err(text.error(format!("the grid reaches past the limit of {:e} m", limits::COORDINATE)));
+                }
+                Self { points, profile: None, is_map: true }
+            }
+        };
+        if ground.points.is_empty() || sensors.iter().all(ground.misses()) {
+            return Err(text.error("this ground lies apart from every sensor: are both in the same coordinates?"));
+        }
+        ground.points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        Ok(ground)
+    }
+
+    fn from_table(text: &Text, unit: LengthUnit, on_map: bool, options: &ReadOptions) -> Result<Self> {
+        let table = Table::find(text, &|names| names.iter().filter_map(Coordinate::named).count() >= 2)?;
         table.refuse_unknown_header(ADVICE)?;
         let mut names = match table.width {
             _ if !table.names.is_empty() => table.names.clone(),
@@ -70,9 +91,7 @@ impl Topography {
         } else if placing.coordinates().count() < 3 {
             return Err(table.error("the picks are on a map, so their ground needs the columns x, y, z"));
         }
-        let mut points: Vec<Point> = rows.into_iter().map(|row| row.0).collect();
-        points.sort_by(|a, b| a[0].total_cmp(&b[0]));
-        Ok(Self { points, profile, is_map: on_map })
+        Ok(Self { points: rows.into_iter().map(|row| row.0).collect(), profile, is_map: on_map })
     }
 
     /// The elevation under a point: linear along a line and level beyond its ends; on a map, from the nearest points.
@@ -103,8 +122,7 @@ impl Topography {
 
     /// Whether a point lies beyond the ground's extent.
     pub fn misses(&self) -> impl Fn(&Point) -> bool + use<> {
-        let bounds =
-            [0, 1].map(|axis| crate::number::extent(self.points.iter().map(|point| point[axis])).unwrap_or_default());
+        let bounds = [0, 1].map(|axis| extent(self.points.iter().map(|point| point[axis])).unwrap_or_default());
         let axes = if self.is_map { 2 } else { 1 };
         move |point| (0..axes).any(|axis| point[axis] < bounds[axis][0] - 1e-3 || point[axis] > bounds[axis][1] + 1e-3)
     }

@@ -54,7 +54,7 @@ impl Picks {
     }
 
     /// Writes a row for each pick, with its time through some model.
-    pub fn write_predicted(&self, file: &mut dyn Write, predicted: &[f64]) -> io::Result<()> {
+    pub(crate) fn write_predicted(&self, file: &mut dyn Write, predicted: &[f64]) -> io::Result<()> {
         writeln!(file, "{},predicted", self.pair_names())?;
         let positions = self.positions();
         predicted.iter().enumerate().take(self.pairs.len()).try_for_each(|(pick, &time)| {

@@ -1,7 +1,7 @@
 //! Misfit against penalty.
 
+use crate::number::rounded;
 use crate::plot::Chart;
-use crate::rounded;
 use raytomo_core::invert::{CurvePoint, LCurve};
 
 /// The curve with its corner, and the misfit of picks that are fitted to within their errors.

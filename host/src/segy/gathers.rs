@@ -1,7 +1,8 @@
 //! A survey's traces in memory, on one time axis.
 
 use super::{Reader, Trace};
-use crate::{Error, Result, rounded};
+use crate::number::rounded;
+use crate::{Error, Result};
 use raytomo_core::Point;
 use raytomo_core::wave::Sampling;
 use std::collections::HashMap;

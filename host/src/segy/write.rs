@@ -2,7 +2,8 @@
 
 use super::Gathers;
 use super::fields::{FILE_HEADER_BYTES, TEXT_BYTES, TRACE_HEADER_BYTES, file, put, trace};
-use crate::{Error, Outputs, Result, rounded};
+use crate::number::rounded;
+use crate::{Error, Outputs, Result};
 use raytomo_core::wave::Sampling;
 use std::collections::HashMap;
 use std::path::Path;

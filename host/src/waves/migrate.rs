@@ -3,11 +3,12 @@
 use super::settings::only_for;
 use super::stage::Stage;
 use super::{WaveSettings, in_grey};
+use crate::number::rounded;
 use crate::number::{Cell, coordinate, extent};
 use crate::plot::{Figure, Section};
 use crate::segy::Gathers;
 use crate::values::{Named, positive};
-use crate::{Error, Model, Outputs, Result, Threads, Workspace, rounded};
+use crate::{Error, Model, Outputs, Result, Threads, Workspace};
 use raytomo_core::imaging::{self, DirectWave, Images, MigrateOptions, Migrated, Migration, Regularization};
 use raytomo_core::{Join, Need, Observer, Point};
 use std::io::{self, Write};

@@ -1,9 +1,10 @@
 //! Bringing a model, sensors and a wavelet into the form that core takes.
 
 use super::WaveSettings;
+use crate::number::rounded;
 use crate::number::{extent, place};
 use crate::segy::{Reader, Trace};
-use crate::{Error, Model, Result, limits, rounded};
+use crate::{Error, Model, Result, limits};
 use raytomo_core::wave::{Born, Recording, Sampling, Scheme, Wavelet};
 use raytomo_core::{Domain, Grid, Point};
 use std::collections::HashMap;

@@ -5,7 +5,8 @@ mod save;
 
 pub use read::{CheckShots, WellOptions};
 
-use crate::{Result, TimeUnit, Workspace, rounded};
+use crate::number::rounded;
+use crate::{Result, TimeUnit, Workspace};
 use raytomo_core::tomography::{Regularization, Vsp, VspOptions, VspOutcome, VspOutput};
 use raytomo_core::{Observer, Stop};
 use std::fmt;

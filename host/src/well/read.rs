@@ -1,7 +1,8 @@
 //! Tables of depths and times, as contractors and spreadsheets write them.
 
+use crate::number::rounded;
 use crate::text::{Name, Table, Text, quote};
-use crate::{Decimal, LengthUnit, Remarks, Result, TimeUnit, limits, rounded};
+use crate::{Decimal, LengthUnit, Remarks, Result, TimeUnit, limits};
 use serde::Serialize;
 use std::path::{Path, PathBuf};
 

@@ -10,7 +10,7 @@ use std::path::Path;
 
 impl VelocityLog<'_> {
     /// The files that [`save`](Self::save) writes.
-    pub const FILES: [&'static str; 4] = ["velocity.csv", "residuals.csv", "summary.json", "velocity.png"];
+    pub(crate) const FILES: [&'static str; 4] = ["velocity.csv", "residuals.csv", "summary.json", "velocity.png"];
 
     /// Writes the layers, residuals, summary and picture into `folder`. Earlier results stay until all are written.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
