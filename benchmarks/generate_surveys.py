@@ -78,7 +78,7 @@ def fault(random: Random) -> Site:
     def velocity(x: Array, z: Array) -> Array:
         bedrock = cover * (1 + 0.12 * shape(x)) + throw * (side * (x - step) > 0)
         solid = rock * (1 + hardening * z / width) * np.where(np.abs(x - zone - slant * z) < thickness, crushed, 1)
-        return np.where(z < bedrock, top * (1 + growth * z / (cover + throw)), solid)
+        return np.asarray(np.where(z < bedrock, top * (1 + growth * z / (cover + throw)), solid))
 
     return Site(velocity, width, 0.23 * width)
 

@@ -2,10 +2,17 @@
 
 import importlib
 import sys
+from dataclasses import replace
 
 from harness import Row
 
-GROUPS = ["traveltimes", "filters", "acoustics", "inversions"]
+# Each group's rounds. A shared machine's speed drifts, so the sides take turns and each keeps its best time.
+GROUPS = {"traveltimes": 2, "filters": 3, "acoustics": 3, "inversions": 2}
+
+
+def best(rounds: tuple[Row, ...]) -> Row:
+    ours, peer = min(row.our_seconds for row in rounds), min(row.peer_seconds for row in rounds)
+    return replace(min(rounds, key=lambda row: row.agrees), our_seconds=ours, peer_seconds=peer)
 
 
 def main() -> None:
@@ -14,7 +21,8 @@ def main() -> None:
     print(Row.HEADER)
     all_agree = True
     for group in sys.argv[1:] or GROUPS:
-        for row in importlib.import_module(group).rows():
+        rounds = [list(importlib.import_module(group).rows()) for _ in range(GROUPS[group])]
+        for row in map(best, zip(*rounds)):
             print(row, flush=True)
             all_agree &= row.agrees
     sys.exit(not all_agree)

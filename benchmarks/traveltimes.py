@@ -28,7 +28,7 @@ def compare(work: str, velocity: Array, cell: float, sources: Array, receivers: 
 
 
 def on_surface(columns: Array) -> Array:
-    return np.c_[columns, 0 * columns]
+    return np.column_stack([columns, 0 * columns])
 
 
 def in_gradient(sources: Array, receivers: Array, speed: Callable[[Array], Array], gradient: float) -> Array:
@@ -73,7 +73,7 @@ def volume() -> Iterator[Row]:
 
     sources, receivers = (np.array([(y, x, 0) for y in line for x in line]) for line in (range(10, 71, 30), range(0, 81, 4)))
     truth = in_gradient(10 * sources, 10 * receivers, speed, float(np.linalg.norm(gradient)))
-    yield compare("3-D gradient", speed(10 * np.stack(np.indices((81, 81, 41)), axis=3)), 10, sources, receivers, truth)
+    yield compare("3-D gradient", speed(10 * np.moveaxis(np.indices((81, 81, 41)), 0, 3)), 10, sources, receivers, truth)
 
 
 def rows() -> Iterator[Row]:

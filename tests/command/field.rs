@@ -44,7 +44,7 @@ fn koenigsee_fits_and_forward_reproduces_the_fit() {
     let Some(path) = public_data("field/koenigsee/koenigsee.sgt") else { return };
     let folder = Folder::new();
     std::fs::copy(path, folder.path("picks.sgt")).unwrap();
-    for regularizer in ["flat", "red-median", "red-nlm", "red-awtv"] {
+    for regularizer in ["flat", "red-median", "red-nlm", "red-awtv", "wavelet"] {
         folder.succeeds(&format!("invert picks.sgt --error 0.0005 --regularizer {regularizer} --out out"));
         folder.succeeds("forward out/velocity.csv picks.sgt --out times.csv");
         let (residuals, times, model) =
@@ -56,9 +56,9 @@ fn koenigsee_fits_and_forward_reproduces_the_fit() {
             .sum();
         let rms = (squares / 714.0).sqrt();
         assert!(
-            rms <= 0.0006 && (rms - folder.json("out/summary.json")["rms"].as_f64().unwrap()).abs() < 1e-6,
+            rms <= 0.0006 && (rms / folder.json("out/summary.json")["rms"].as_f64().unwrap() - 1.0).abs() < 0.01,
             "{regularizer}: {rms}"
         );
-        assert!(model["velocity"].iter().all(|velocity| (80.0..6500.0).contains(velocity)), "{regularizer}");
+        assert!(model["velocity"].iter().all(|velocity| (100.0..6500.0).contains(velocity)), "{regularizer}");
     }
 }

@@ -55,22 +55,23 @@ fn write_crosswell(folder: &Folder) {
 fn sharp_regularizers_find_two_layers_on_every_kind_of_ray() {
     let folder = Folder::new();
     write_crosswell(&folder);
-    for (regularizer, rays) in
-        [("tv", "straight"), ("tikhonov-tv", "straight"), ("tikhonov-tv", "eikonal"), ("tv", "wavefront")]
-    {
+    let error = |regularizer: &str, rays: &str| {
         folder.succeeds(&format!(
-            "invert picks.csv --regularizer {regularizer} --rays {rays} --cell 2 --cell-height 2 --error 5e-5 --out out"
+            "invert picks.csv --regularizer {regularizer} --rays {rays} --cell 2 --cell-height 2 --error 3.5e-5 --out out"
         ));
         assert_eq!(folder.json("out/summary.json")["settings"]["rays"], rays);
         let model = folder.columns("out/velocity.csv");
-        for (z, velocity) in
-            model["z"].iter().zip(&model["velocity"]).filter(|(z, _)| (3.0..8.0).contains(&(*z + 10.0).abs()))
-        {
-            assert!(
-                (velocity - if *z > -10.0 { 2000.0 } else { 2200.0 }).abs() < 60.0,
-                "{regularizer} {rays}: {velocity} at {z}"
-            );
-        }
+        let errors = model["z"]
+            .iter()
+            .zip(&model["velocity"])
+            .map(|(&z, v)| (v - if z > -10.0 { 2000.0 } else { 2200.0 }).abs());
+        errors.sum::<f64>() / model["z"].len() as f64
+    };
+    for (regularizer, rays) in
+        [("tv", "straight"), ("tikhonov-tv", "straight"), ("tikhonov-tv", "eikonal"), ("tv", "wavefront")]
+    {
+        let (sharp, flat) = (error(regularizer, rays), error("flat", rays));
+        assert!(sharp < flat && sharp < 25.0, "{regularizer} {rays}: {sharp} m/s against {flat}");
     }
 }
 

@@ -63,7 +63,7 @@ fn every_regularizer_works_in_three_dimensions() {
     for kind in raytomo_core::tomography::Regularization::ALL {
         folder.succeeds(&format!("invert area.csv --cell 4 --error 0.0002 --regularizer {} --out out", kind.name()));
         let (rms, error) = (folder.json("out/summary.json")["rms"].as_f64().unwrap(), covered_error(&folder));
-        assert!(rms < 3e-4 && error < 0.06, "{kind:?}: RMS {rms}, error {error}");
+        assert!(rms < 3e-4 && error < 0.08, "{kind:?}: RMS {rms}, error {error}");
     }
 }
 

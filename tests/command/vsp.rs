@@ -12,7 +12,11 @@ fn a_step_is_found_from_an_offset_source() {
     assert_says(&folder.succeeds("vsp well.csv --offset 3 --out out").stderr, &["in ms", "one-way"]);
     let layers = folder.columns("out/velocity.csv");
     for layer in 0..20 {
-        assert!((layers["velocity"][layer] / if layer < 10 { 500.0 } else { 1500.0 } - 1.0).abs() < 0.01, "{layers:?}");
+        // The times are fitted to 5 µs, all of which the penalty spends on the step: 30 µs is 2 % of a fast layer's time.
+        assert!(
+            (layers["velocity"][layer] / if layer < 10 { 500.0 } else { 1500.0 } - 1.0).abs() < 0.025,
+            "{layers:?}"
+        );
         assert!((layers["smooth"][layer] * layers["blocky"][layer] / layers["velocity"][layer] - 1.0).abs() < 1e-7);
     }
     assert!(folder.path("out/velocity.png").exists());

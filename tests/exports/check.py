@@ -1,4 +1,4 @@
-"""check.py RAYTOMO: opens the exports with meshio, GDAL and NumPy, and the report with Chromium."""
+"""check.py RAYTOMO: opens the exports with meshio, GDAL and NumPy, SEG-Y with segyio, and the report with Chromium."""
 
 import html
 import json
@@ -11,6 +11,7 @@ from pathlib import Path
 
 import meshio
 import numpy as np
+import segyio
 
 NAME = "<b onclick=alert(1)>&amp;.csv"
 
@@ -99,6 +100,18 @@ def check_report(folder):
     assert f"Shot 1 to (2, 50)\nObserved {1000 * table(folder / NAME)['t'][1]:.2f} ms" in seen["pick"]
 
 
+def check_segy(folder):
+    """The loudest sample of a short trace comes with the direct wave, through about 600 m/s."""
+    flags = ["--frequency", "100", "--duration", "0.06", "--delay", "0.015", "--cell", "0.5", "--quiet"]
+    run(sys.argv[1], "simulate", folder / "velocity.csv", folder / NAME, "--out", folder / "shots.sgy", *flags)
+    picks, field = table(folder / NAME), segyio.TraceField
+    with segyio.open(folder / "shots.sgy", ignore_geometry=True) as file:
+        assert file.tracecount == len(picks) and abs(file.samples[-1] - 60) < 1
+        heights = file.attributes(field.ReceiverGroupElevation)[:] / -file.attributes(field.ElevationScalar)[:]
+        assert np.allclose(heights, 50)
+        assert abs(file.samples[np.argmax(file.trace[5])] - 15 - 1e3 * picks["t"][5]) < 2
+
+
 def main(scratch):
     line, area = scratch / "line", scratch / "area"
     invert(line, np.array([[566000 + 1.2 * n, 7632000 + 1.6 * n, 50] for n in range(21)]), 1)
@@ -107,6 +120,7 @@ def main(scratch):
     assert_same(surfer(line / "velocity.grd"), by_place(np.c_[covered["distance"], covered["z"]], covered["velocity"]))
     assert_same(npy(line, "zx"), by_place(np.c_[covered["z"], covered["distance"]], covered["velocity"]))
     check_report(line)
+    check_segy(line)
 
     invert(area, np.array([[566000 + 6.0 * (n % 5), 7632000 + 6.0 * (n // 5), 50] for n in range(20)]), 2)
     check_vtk(area, "hexahedron")

@@ -15,6 +15,8 @@ pub(crate) struct Marquardt<'a, T> {
     pub(crate) fit: Fit,
     /// What counts as one error where the misfit puts its corner: 1 where the errors are known, 0 where only their ratios are.
     pub(crate) least_size: f64,
+    /// What the damping is multiplied by after a whole step, and after a shortened one.
+    pub(crate) damping_factors: [f64; 2],
     weights: &'a mut [T],
     spare_data: &'a mut [T],
     step: &'a mut [T],
@@ -103,6 +105,7 @@ impl<'a, T: Real> Marquardt<'a, T> {
             predicted: scratch.take(data)?,
             fit: Fit::default(),
             least_size: 1.0,
+            damping_factors: [0.4, 4.0],
             weights: scratch.take(data)?,
             spare_data: scratch.take(data)?,
             step: scratch.take(nodes)?,
@@ -304,7 +307,7 @@ impl<'a, T: Real> Marquardt<'a, T> {
                 model.copy_from_slice(self.trial);
                 core::mem::swap(&mut self.predicted, &mut self.spare_data);
                 (self.fit, self.is_linearized) = (data.fit(self.predicted)?, attempt == 0);
-                self.damping = (self.damping * if attempt == 0 { 0.4 } else { 4.0 }).max(1e-9);
+                self.damping = (self.damping * self.damping_factors[attempt.min(1)]).max(1e-9);
                 return Ok((before - after) / before);
             }
             length *= 0.35;

@@ -35,7 +35,7 @@ pub struct Options {
     pub inner_tolerance: f64,
     /// Marquardt's damping of the first step, as a multiple of the data's own curvature.
     pub first_damping: f64,
-    /// Over how many nodes the damping keeps a step straight. Rays need about 2, or each draws a channel of its own.
+    /// Over how many nodes the damping keeps a step straight. Rays need 1 or 2, or each draws a channel of its own.
     pub step_stiffness: f64,
     /// The most that any node may change in one step.
     pub largest_step: f64,
@@ -133,6 +133,8 @@ pub fn invert<T: Real>(
 const COOLING: f64 = 0.4;
 /// Steps of cooling without a better score before one more ends it. A step that had to be shortened lags its trade-off.
 const PATIENCE: usize = 2;
+/// Beyond this many degrees of freedom for each datum, the score is too uncertain to go on by.
+const MOST_FREEDOM: f64 = 0.6;
 /// A robust χ² this near its target counts as there.
 const NEAR: f64 = 1.02;
 
@@ -317,9 +319,11 @@ impl<'r, 'p, T: Real> Run<'r, 'p, T> {
             let score = if chi2 > 0.6 * before { self.cross_validation(regularizer, model)? } else { f64::INFINITY };
             // While the regularizer is still far stiffer than the data, a flat score says nothing.
             let is_stiff = self.freedom < (0.02 * self.engine.fit.count).min(5.0) && self.iterations < 20;
-            if score < 0.995 * best[0] || score == f64::INFINITY || is_stiff {
+            let is_interpolating =
+                target == 0.0 && self.freedom > MOST_FREEDOM * self.engine.fit.count && best[0].is_finite();
+            if (score < 0.995 * best[0] || score == f64::INFINITY || is_stiff) && !is_interpolating {
                 (best, idle_steps) = ([score, self.freedom, self.trade_off], 0);
-            } else if idle_steps < PATIENCE {
+            } else if idle_steps < PATIENCE && !is_interpolating {
                 idle_steps += 1;
             } else {
                 [_, self.freedom, self.trade_off] = best;

@@ -57,7 +57,7 @@ impl<'a, T: Real> Ground<'a, T> {
         crate::error::ensure_built(method == RayMethod::Eikonal, "rays")?;
         crate::error::ensure_built(domain.grid().dimensions() == 2, "a 3-D grid")?;
         Ok(match method {
-            RayMethod::Eikonal => Self::Eikonal(Medium::new(domain, scratch)?.roughly()),
+            RayMethod::Eikonal => Self::Eikonal(Medium::new(domain, scratch)?),
             RayMethod::Wavefront => {
                 WavefrontOptions::default().validate(domain.grid())?;
                 Self::Wavefront(Spline::new(domain, scratch)?)
@@ -66,9 +66,12 @@ impl<'a, T: Real> Ground<'a, T> {
         })
     }
 
-    pub(super) fn set(&mut self, slowness: &[T]) {
+    pub(super) fn set(&mut self, slowness: &[T], is_rough: bool) {
         match self {
-            Self::Eikonal(medium) => medium.set(&|node| slowness[node]),
+            Self::Eikonal(medium) => {
+                medium.is_rough = is_rough;
+                medium.set(&|node| slowness[node]);
+            }
             Self::Wavefront(_) if !COMPLETE => {}
             Self::Wavefront(spline) => spline.set(&|node| slowness[node].f64().recip()),
             Self::Straight => {}

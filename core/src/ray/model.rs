@@ -9,6 +9,7 @@ use super::straight::{Basis, for_each_share};
 use crate::error::{ensure, ensure_length};
 use crate::operator::{ForwardModel, Operator};
 use crate::{Domain, Error, Grid, Join, Need, Point, Real, Result, Scratch};
+use core::sync::atomic::{AtomicBool, Ordering};
 
 /// How a [`RayModel`] finds and stores its rays.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,6 +34,7 @@ pub struct RayModel<'a, T> {
     ground: Ground<'a, T>,
     jacobian: Jacobian<'a, T>,
     join: &'a dyn Join,
+    is_rough: Option<&'a AtomicBool>,
     threads: usize,
     /// The threads' workspaces.
     work: Scratch<'a>,
@@ -85,7 +87,12 @@ impl<'a, T: Real> RayModel<'a, T> {
         let ground = Ground::new(domain, options.method, scratch)?;
         let jacobian = Jacobian::new(grid, rays, capacities, join, scratch)?;
         let work = scratch.split(Self::thread_need(grid, sensors, options).times(threads))?;
-        Ok(Self { acquisition, options: *options, ground, jacobian, join, threads, work })
+        Ok(Self { acquisition, options: *options, ground, jacobian, join, is_rough: None, threads, work })
+    }
+
+    /// Takes half the sweeps, for times that are still far closer than picks, for as long as `is_rough` holds.
+    pub(crate) fn rough_while(self, is_rough: &'a AtomicBool) -> Self {
+        Self { is_rough: Some(is_rough), ..self }
     }
 
     /// Calls `visit(pair, node, derivative)` for each entry of the Jacobian that is not zero. A pair's entries come together.
@@ -125,7 +132,7 @@ impl<'a, T: Real> RayModel<'a, T> {
         let slowness = &mut self.jacobian.padded.as_flattened_mut()[..model.len()];
         domain.ground_nodes().for_each(|node| slowness[node] = model[node].exp());
         domain.ensure_positive_field("the slowness", slowness)?;
-        self.ground.set(slowness);
+        self.ground.set(slowness, self.is_rough.is_some_and(|is_rough| is_rough.load(Ordering::Relaxed)));
         Ok(())
     }
 
@@ -172,17 +179,16 @@ fn build_rows<T: Real>(
         let (room, mut used);
         ((room, blocks), used) = (blocks.split_at_mut(shot.iter().map(|ray| ray.room as usize).sum()), 0);
         finder.trace(acquisition, shot, &mut |ray, path| {
-            let ends = [ray.source, ray.receiver];
-            builder.build(ray, (room, &mut used), slowness, |row| {
-                if straight {
-                    let (ends, rows) = (ends.map(|sensor| acquisition.place(sensor)), domain.grid().shape()[0]);
-                    for_each_share(&domain, ends, Basis::Linear, |node, length| {
-                        row.add(node % rows, node / rows, T::of(length))
-                    });
-                } else {
-                    row.add_path(path);
-                }
-            });
+            if crate::COMPLETE && straight {
+                let ends = [ray.source, ray.receiver].map(|sensor| acquisition.place(sensor));
+                let rows = domain.grid().shape()[0];
+                for_each_share(&domain, ends, Basis::Linear, |node, length| {
+                    builder.add(node % rows, node / rows, T::of(length))
+                });
+            } else {
+                builder.add_path(path);
+            }
+            builder.finish(ray, (room, &mut used), slowness);
         })?;
     }
     Ok(())

@@ -53,7 +53,7 @@ impl<'a, T: Real> Paths<'a, T> {
 
     /// Traces every ray, and makes rows of `width` numbers, which start as zeros.
     pub(crate) fn trace(&mut self, slowness: &[T], width: usize, differentiate: &Differentiate<'_, T>) -> Result<()> {
-        self.ground.set(slowness);
+        self.ground.set(slowness, true);
         self.rays.iter_mut().for_each(|ray| ray.room = width as u32);
         self.width = width;
         let (acquisition, ground, grid) = (&self.acquisition, &self.ground, self.acquisition.domain.grid());
@@ -70,6 +70,11 @@ impl<'a, T: Real> Paths<'a, T> {
                 })
             })
         })
+    }
+
+    /// Each ray's source, pair and time, in order of source and then of receiver.
+    pub(crate) fn times(&self) -> impl Iterator<Item = (u32, usize, T)> {
+        self.rays.iter().map(|ray| (ray.source, ray.pair as usize, T::of(ray.time)))
     }
 
     /// Each ray's pair, time and row.

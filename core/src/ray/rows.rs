@@ -27,87 +27,67 @@ pub(super) fn usual_blocks(grid: &Grid, from: [f64; 3], to: [f64; 3]) -> f64 {
     per_section * (grid.dimensions() - 1) as f64
 }
 
-/// Builds the rows of one shot after another, each in its own room.
+/// Gathers one row after another on the whole grid, where adding to a node needs no search.
 pub(super) struct RowBuilder<'a, T> {
     domain: Domain<'a>,
     spacing: [T; 3],
-    /// Where each run was last put. An entry counts only if it points into the current row at that same run.
-    slots: &'a mut [u32],
-}
-
-/// A row in the making, in the part of its shot's room that is still free.
-pub(super) struct Row<'r, 'a, T> {
-    builder: &'r mut RowBuilder<'a, T>,
-    blocks: &'r mut [Block<T>],
-    /// More than there are blocks where the row does not fit.
+    /// The length of ray at each node. It is zero between rows.
+    lengths: &'a mut [[T; RUN]],
+    /// Whether the row has met each run, and the first `len` of `met` are those runs.
+    is_met: &'a mut [u8],
+    met: &'a mut [u32],
     len: usize,
 }
 
 impl<'a, T: Real> RowBuilder<'a, T> {
     pub(super) fn need(grid: &Grid) -> Need {
-        Need::of::<u32>(runs(grid))
+        Need::of::<[T; RUN]>(runs(grid)) + Need::of::<u8>(runs(grid)) + Need::of::<u32>(runs(grid) + 1)
     }
 
     pub(super) fn new<'b: 'a>(domain: Domain<'a>, scratch: &mut Scratch<'b>) -> Result<Self> {
-        let [dz, dx, dy] = domain.grid().spacing();
+        let ([dz, dx, dy], runs) = (domain.grid().spacing(), runs(domain.grid()));
+        let (lengths, is_met, met) = (scratch.take(runs)?, scratch.take(runs)?, scratch.take_uncleared(runs + 1)?);
         // A row is scaled to its time at the end, so only the ratios matter.
-        Ok(Self { domain, spacing: [dz / dx, 1.0, dy / dx].map(T::of), slots: scratch.take(runs(domain.grid()))? })
+        Ok(Self { domain, spacing: [dz / dx, 1.0, dy / dx].map(T::of), lengths, is_met, met, len: 0 })
     }
 
-    /// Makes the row of `ray` from what `fill` adds, after the `used` blocks of its shot's `room`.
+    /// Makes what was added the row of `ray`, after the `used` blocks of its shot's `room`.
     ///
-    /// The row is the derivative of the ray's time by the logarithm of each node's slowness.
+    /// The row is the derivative of the ray's time by the logarithm of each node's slowness, so it adds up to that time.
     /// `ray.len` is right even if the room runs out, so that the room required can be reported.
-    pub(super) fn build(
-        &mut self,
-        ray: &mut Ray,
-        (room, used): (&mut [Block<T>], &mut usize),
-        slowness: &[[T; RUN]],
-        fill: impl Fn(&mut Row<'_, 'a, T>),
-    ) {
-        let mut start = (*used).min(room.len());
-        let len = loop {
-            let mut row = Row { builder: self, blocks: &mut room[start..], len: 0 };
-            fill(&mut row);
-            if row.len <= row.blocks.len() {
-                row.scale_to(ray.time, slowness);
-                break row.len;
-            } else if start == 0 {
-                break row.len;
+    pub(super) fn finish(&mut self, ray: &mut Ray, (room, used): (&mut [Block<T>], &mut usize), slowness: &[[T; RUN]]) {
+        let (met, mut sums) = (&self.met[..core::mem::take(&mut self.len)], [T::zero(); RUN]);
+        for &run in met {
+            let (lengths, slowness) = (&mut self.lengths[run as usize], slowness[run as usize]);
+            *lengths = core::array::from_fn(|node| lengths[node] * slowness[node]);
+            sums = core::array::from_fn(|node| sums[node] + lengths[node]);
+        }
+        let sum = sums.into_iter().sum::<T>();
+        let scale = if sum > T::zero() { T::of(ray.time) / sum } else { T::zero() };
+        for (at, &run) in (*used..).zip(met) {
+            let times = core::mem::replace(&mut self.lengths[run as usize], [T::zero(); RUN]);
+            self.is_met[run as usize] = 0;
+            if let Some(block) = room.get_mut(at) {
+                block[..RUN].copy_from_slice(&times.map(|time| time * scale));
+                bytemuck::cast_slice_mut::<T, u32>(&mut block[RUN..]).fill(run);
             }
-            // The shot has failed already; its earlier rows make way so that this one is counted exactly.
-            start = 0;
-        };
-        (ray.start, ray.len) = (start as u32, len as u32);
-        *used += len;
+        }
+        (ray.start, ray.len) = (*used as u32, met.len() as u32);
+        *used += met.len();
     }
-}
 
-impl<T: Real> Row<'_, '_, T> {
     /// Adds a length of ray to a node. Air gives its share to the ground below it, whose slowness it has.
     #[inline(always)]
     pub(super) fn add(&mut self, row: usize, column: usize, length: T) {
-        let domain = &self.builder.domain;
-        let node = column * domain.grid().shape()[0] + row.max(domain.top(column));
-        let slot = &mut self.builder.slots[node / RUN];
-        let known = (*slot as usize) < self.len
-            && self.blocks.get(*slot as usize).is_none_or(|block| run_of(block) == node / RUN);
-        if !known {
-            *slot = self.len as u32;
-            self.len += 1;
-            if let Some(block) = self.blocks.get_mut(*slot as usize) {
-                *block = [T::zero(); RUN + 1];
-                bytemuck::cast_slice_mut::<T, u32>(&mut block[RUN..])[0] = (node / RUN) as u32;
-            }
-        }
-        if let Some(block) = self.blocks.get_mut(*slot as usize) {
-            block[node % RUN] += length;
-        }
+        let node = column * self.domain.grid().shape()[0] + row.max(self.domain.top(column));
+        self.lengths[node / RUN][node % RUN] += length;
+        self.met[self.len] = (node / RUN) as u32;
+        self.len += usize::from(core::mem::replace(&mut self.is_met[node / RUN], 1) == 0);
     }
 
     /// Adds a path of fractional node numbers by the midpoint rule, in steps of about a cell at most.
     pub(super) fn add_path(&mut self, path: &[[T; 3]]) {
-        match self.builder.domain.grid().dimensions() {
+        match self.domain.grid().dimensions() {
             3 if crate::COMPLETE => path.windows(2).for_each(|ends| self.add_segment::<3>(ends[0], ends[1])),
             _ => path.windows(2).for_each(|ends| self.add_segment::<2>(ends[0], ends[1])),
         }
@@ -116,7 +96,7 @@ impl<T: Real> Row<'_, '_, T> {
     #[inline(always)]
     fn add_segment<const D: usize>(&mut self, from: [T; 3], to: [T; 3]) {
         let span: [T; D] = core::array::from_fn(|axis| to[axis] - from[axis]);
-        let length = (0..D).map(|axis| (span[axis] * self.builder.spacing[axis]).powi(2)).sum::<T>().sqrt();
+        let length = (0..D).map(|axis| (span[axis] * self.spacing[axis]).powi(2)).sum::<T>().sqrt();
         if span.iter().all(|cells| cells.abs() < T::of(1.25)) {
             return self.add_point::<D>(core::array::from_fn(|axis| from[axis] + T::of(0.5) * span[axis]), length);
         }
@@ -132,7 +112,7 @@ impl<T: Real> Row<'_, '_, T> {
 
     #[inline(always)]
     fn add_point<const D: usize>(&mut self, point: [T; D], length: T) {
-        let shape = self.builder.domain.grid().shape();
+        let shape = self.domain.grid().shape();
         let mut sides = [[(0, T::one()); 2]; 3];
         for axis in 0..D {
             let first = point[axis].index().min(shape[axis] - 1);
@@ -146,20 +126,5 @@ impl<T: Real> Row<'_, '_, T> {
                 }
             }
         }
-    }
-
-    /// Turns lengths into times that add up to `time`, as they must: scaling every slowness scales the time alike.
-    fn scale_to(&mut self, time: f64, slowness: &[[T; RUN]]) {
-        let (blocks, mut sums) = (&mut self.blocks[..self.len], [T::zero(); RUN]);
-        for block in blocks.iter_mut() {
-            let slowness = slowness[run_of(block)];
-            for node in 0..RUN {
-                block[node] *= slowness[node];
-                sums[node] += block[node];
-            }
-        }
-        let sum = sums.into_iter().sum::<T>();
-        let scale = if sum > T::zero() { T::of(time) / sum } else { T::zero() };
-        blocks.iter_mut().for_each(|block| block[..RUN].iter_mut().for_each(|value| *value *= scale));
     }
 }

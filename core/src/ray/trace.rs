@@ -5,7 +5,7 @@ use super::eikonal::TimeField;
 use crate::{Grid, Need, Real, Result, Scratch};
 
 /// Rays traced in step. Each step waits on its last, so several rays keep a desktop processor busy where one cannot.
-pub(super) const BUNDLE: usize = if cfg!(target_os = "none") { 1 } else { 8 };
+pub(super) const BUNDLE: usize = if cfg!(target_os = "none") { 1 } else { 16 };
 
 /// Positions in fractional node numbers, by axis and then by ray.
 type Bundle<T, const D: usize> = [[T; BUNDLE]; D];
@@ -85,6 +85,19 @@ fn larger<T: Real>(a: T, b: T) -> T {
 }
 
 #[inline(always)]
+fn smaller<T: Real>(a: T, b: T) -> T {
+    if a < b { a } else { b }
+}
+
+/// The whole number nearest to a position, twice. Unlike a cast, this vectorizes: the sum leaves it in the lowest bits.
+#[inline(always)]
+fn round<T: Real>(position: T) -> (T, u32) {
+    let shift = T::epsilon().recip();
+    let low_bits = |value: T| bytemuck::try_cast(value).unwrap_or_else(|_| value.f64().to_bits() as u32);
+    ((position + shift) - shift, low_bits(position + shift).wrapping_sub(low_bits(shift)))
+}
+
+#[inline(always)]
 fn cells_between<T: Real>(a: [T; 3], b: [T; 3]) -> T {
     larger(larger((a[0] - b[0]).abs(), (a[1] - b[1]).abs()), (a[2] - b[2]).abs())
 }
@@ -119,7 +132,7 @@ struct Flow<'f, T, const D: usize> {
     /// Zero along an axis with one node.
     strides: [usize; 3],
     last_node: [T; 3],
-    last_cell: [usize; 3],
+    last_cell: [T; 3],
 }
 
 impl<'f, T: Real, const D: usize> Flow<'f, T, D> {
@@ -129,7 +142,7 @@ impl<'f, T: Real, const D: usize> Flow<'f, T, D> {
             directions: field.directions(),
             strides: [0, 1, 2].map(|axis| if shape[axis] > 1 { strides[axis] } else { 0 }),
             last_node: shape.map(|len| T::of_index(len - 1)),
-            last_cell: shape.map(|len| len.saturating_sub(2)),
+            last_cell: shape.map(|len| T::of_index(len.saturating_sub(2))),
         }
     }
 
@@ -151,8 +164,7 @@ impl<'f, T: Real, const D: usize> Flow<'f, T, D> {
         let mut moved = *at;
         for axis in 0..D {
             for (position, &slope) in moved[axis].iter_mut().zip(&slope[axis]) {
-                let free = larger(*position + length * slope, T::zero());
-                *position = if free < self.last_node[axis] { free } else { self.last_node[axis] };
+                *position = smaller(larger(*position + length * slope, T::zero()), self.last_node[axis]);
             }
         }
         moved
@@ -161,21 +173,35 @@ impl<'f, T: Real, const D: usize> Flow<'f, T, D> {
     #[cfg_attr(not(target_os = "none"), inline(always))]
     #[expect(clippy::needless_range_loop, reason = "a ray is a column of a bundle")]
     fn direction(&self, at: &Bundle<T, D>) -> Bundle<T, D> {
-        let mut directions = [[T::zero(); BUNDLE]; D];
-        for ray in 0..BUNDLE {
-            let (mut first, mut fraction) = (0, [T::zero(); 3]);
-            for axis in 0..D {
-                let cell = at[axis][ray].index().min(self.last_cell[axis]);
-                first += cell * self.strides[axis];
-                fraction[axis] = at[axis][ray] - T::of_index(cell);
+        let mut pairs = [[[T::zero(); D]; 2]; BUNDLE];
+        let (mut cells, mut fractions) = ([[0; BUNDLE]; D], *at);
+        for axis in 0..D {
+            for ray in 0..BUNDLE {
+                let whole;
+                (whole, cells[axis][ray]) =
+                    round(smaller(larger(at[axis][ray] - T::of(0.5), T::zero()), self.last_cell[axis]));
+                fractions[axis][ray] -= whole;
             }
-            let blend =
-                |a: [T; D], b: [T; D], axis: usize| core::array::from_fn(|n| a[n] + fraction[axis] * (b[n] - a[n]));
-            let column = |at: usize| blend(self.directions[at], self.directions[at + self.strides[0]], 0);
-            let section = |at: usize| blend(column(at), column(at + self.strides[1]), 1);
-            let direction: [T; D] =
+        }
+        for ray in 0..BUNDLE {
+            let first = (1..D)
+                .fold(cells[0][ray] as usize, |first, axis| first + cells[axis][ray] as usize * self.strides[axis]);
+            // A node and the one below it lie together, and are blended across as one vector.
+            let pair = |at: usize| <[[T; D]; 2]>::try_from(&self.directions[at..at + 2]).unwrap_or([[T::zero(); D]; 2]);
+            let blend = |mut a: [[T; D]; 2], b: [[T; D]; 2], axis: usize| {
+                for (a, &b) in a.as_flattened_mut().iter_mut().zip(b.as_flattened()) {
+                    *a += fractions[axis][ray] * (b - *a);
+                }
+                a
+            };
+            let section = |at: usize| blend(pair(at), pair(at + self.strides[1]), 1);
+            pairs[ray] =
                 if D == 2 { section(first) } else { blend(section(first), section(first + self.strides[2]), 2) };
-            (0..D).for_each(|axis| directions[axis][ray] = direction[axis]);
+        }
+        let mut directions = [[T::zero(); BUNDLE]; D];
+        for (ray, [upper, lower]) in pairs.iter().enumerate() {
+            (0..D)
+                .for_each(|axis| directions[axis][ray] = upper[axis] + fractions[0][ray] * (lower[axis] - upper[axis]));
         }
         for ray in 0..BUNDLE {
             let longest =

@@ -1,6 +1,7 @@
 //! A tomography's picks, options and knowledge, in the inversion's terms.
 
 use super::Tomography;
+use super::survey::distance;
 use crate::invert::{self, Misfit, TradeOff};
 use crate::{Domain, Real};
 
@@ -22,7 +23,7 @@ impl<T: Real> Tomography<'_, T> {
             // A rough inner solution is a smooth one, and rays move too much for more to pay.
             inner_tolerance: 0.02,
             first_damping: 30.0,
-            step_stiffness: 2.0,
+            step_stiffness: 1.0,
             iterations: options.iterations,
             largest_step: 0.7,
             ..invert::Options::default()
@@ -47,11 +48,16 @@ impl<T: Real> Tomography<'_, T> {
     pub(super) fn write_bounds(&self, domain: &Domain<'_>, start: &[T], lower: &mut [T], upper: &mut [T]) {
         let (options, [slowest, fastest]) =
             (&self.plan.options, self.plan.fitted_velocities.map(|velocity| -T::of(velocity).ln()));
-        // From a twentieth of the fitted gradient's velocities to two and a half times, and as far as the start goes.
-        let (least, greatest) =
-            domain.ground_nodes().fold((fastest - T::of(0.92), slowest + T::of(3.0)), |(least, greatest), node| {
-                (least.min(start[node]), greatest.max(start[node]))
-            });
+        // Up to 2.5 times the fitted gradient, and down to a fifth of it, or further where a pick is that slow.
+        let pace = |pick: usize| {
+            let [source, receiver] = self.survey.ends(pick);
+            self.survey.times[pick] / distance(source, receiver)
+        };
+        let slowest_pick = T::of(1.3 * self.survey.used().map(pace).fold(0.0, f64::max)).ln();
+        let sane = (fastest - T::of(0.92), slowest_pick.max(slowest + T::of(1.6)).min(slowest + T::of(3.0)));
+        let (least, greatest) = domain
+            .ground_nodes()
+            .fold(sane, |(least, greatest), node| (least.min(start[node]), greatest.max(start[node])));
         for (node, (lower, upper)) in lower.iter_mut().zip(upper).enumerate() {
             // What is known of one node overrides what is known of all.
             let fastest = self.known.upper.get(node).copied().filter(|velocity| velocity.is_finite());

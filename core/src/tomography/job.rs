@@ -11,9 +11,13 @@ use crate::operator::ForwardModel;
 use crate::ray::{Acquisition, RayModel};
 use crate::{Domain, Join, Need, Observer, Real, Reduce, Result, Scratch, Serial};
 use core::ops::Range;
+use core::sync::atomic::{AtomicBool, Ordering};
 
 /// Rays go around what a step makes slow, so they fit only this share of the noise that their Jacobian promises to.
 const FREEDOM_SHARE: f64 = 0.7;
+
+/// Rays outrun any long step, so their damping changes gently.
+const DAMPING_FACTORS: [f64; 2] = [0.6, 2.0];
 
 /// A tomography, ready to run.
 ///
@@ -168,7 +172,8 @@ impl<'a, T: Real> Tomography<'a, T> {
             (&observed[own.clone()], &errors[own.clone()], scratch.take::<T>(pairs.len())?);
         // Every process checks every sensor, so that all refuse alike.
         let acquisition = Acquisition { pairs: &pairs[own.clone()], ..Acquisition::new(domain, sensors, pairs)? };
-        let mut rays = RayModel::new(acquisition, &plan.options.rays, self.join, &mut scratch)?;
+        let is_rough = AtomicBool::new(true);
+        let mut rays = RayModel::new(acquisition, &plan.options.rays, self.join, &mut scratch)?.rough_while(&is_rough);
         let mut outcome = {
             let mut delayed;
             let forward: &mut dyn ForwardModel<T> = if plan.options.shot_delays {
@@ -184,6 +189,7 @@ impl<'a, T: Real> Tomography<'a, T> {
             problem.data.first = own.start;
             let mut run = Run::new(&mut problem, &self.inversion_options(), observer, &mut scratch)?;
             (run.engine.least_size, run.freedom_share) = (f64::from(self.has_errors()), FREEDOM_SHARE);
+            run.engine.damping_factors = DAMPING_FACTORS;
             run.start(model)?;
             let (join, choice) = (self.join, Choice::default());
             let mut stages = Stages {
@@ -196,6 +202,7 @@ impl<'a, T: Real> Tomography<'a, T> {
                 ground,
                 join,
                 training,
+                has_start: !self.known.start.is_empty(),
                 choice,
                 noise: None,
             };
@@ -204,6 +211,8 @@ impl<'a, T: Real> Tomography<'a, T> {
                 None => stages.run(scratch.reborrow())?,
             };
             let found = (stages.choice, stages.noise);
+            // The last times are as exact as those of `traveltimes`.
+            is_rough.store(false, Ordering::Relaxed);
             run.start(model)?;
             predicted[own.clone()].copy_from_slice(run.engine.predicted);
             self.outcome(&run, stop, assumed_error, found)

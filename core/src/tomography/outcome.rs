@@ -41,7 +41,8 @@ pub struct Choice {
     pub structure: Structure,
     /// How many interfaces its layers have.
     pub interfaces: usize,
-    /// The squared error to expect on new picks of the best sharp model, over that of the smooth one. Below 1 it is chosen.
+    /// The squared error to expect on new picks of the best sharp model, over that of the smooth one. Below 1 it is chosen;
+    /// so are layers a little above 1, where they leave nothing but noise.
     pub sharp_score: Option<f64>,
     /// The picks that were withheld until the choice had been made.
     pub withheld_picks: usize,

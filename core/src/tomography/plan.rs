@@ -13,6 +13,9 @@ const DEPTH_PER_OFFSET: [f64; 2] = [0.3, 0.4];
 /// A profile from the surface has rows this share of its columns' distance apart, unless that makes more than so many.
 const FLATNESS: f64 = 0.25;
 const MOST_ROWS: f64 = 124.0;
+/// A short spread gets columns between its sensors, up to so many, and fewer rows. Loose ground under one sensor then
+/// stays under that sensor.
+const SHORT_SPREAD: [f64; 2] = [100.0, 80.0];
 
 /// A survey's grid, start model and weights: its options, with the gaps filled from the picks.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -183,7 +186,9 @@ fn choose_grid(
         (true, false, false) => (1.0, f64::INFINITY, 8_000),
         (false, false, false) => (FLATNESS, MOST_ROWS, 32_000),
     };
+    let [short_columns, short_rows] = if most_rows.is_finite() { SHORT_SPREAD } else { [50.0, most_rows] };
     let height = |cell: f64| {
+        let most_rows = if cell < 0.9 * sensor_spacing { short_rows } else { most_rows };
         if options.cell.is_some() { cell } else { (cell * flatness).max(round(size[0] / most_rows).min(cell)) }
     };
     let spacing = |cell: f64| [options.cell_height.unwrap_or(height(cell)), cell];
@@ -191,8 +196,9 @@ fn choose_grid(
         let most_nodes = options.most_nodes.unwrap_or(usual_nodes) as f64;
         // Simple multiples of the sensors' spacing keep a regular spread on nodes. Finer cells serve only a short spread.
         let multiples = (0..200).map(|step| Float::powi(2.0, step / 2 - 2) * [1.0, 4.0 / 3.0][step as usize % 2]);
-        let is_needed =
-            |&multiple: &f64| is_crosshole || is_3d || multiple >= 1.0 || size[1] / (multiple * sensor_spacing) < 50.0;
+        let is_needed = |&multiple: &f64| {
+            is_crosshole || is_3d || multiple >= 1.0 || size[1] / (multiple * sensor_spacing) < short_columns
+        };
         let mut sizes = multiples.filter(is_needed).map(|multiple| multiple * round(sensor_spacing));
         let fits = |cell: &f64| shape(spacing(*cell)).iter().map(|&nodes| nodes as f64).product::<f64>() <= most_nodes;
         sizes.find(fits).unwrap_or(f64::NAN)

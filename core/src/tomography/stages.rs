@@ -74,6 +74,8 @@ pub(super) struct Stages<'s, 'r, 'p, T> {
     pub(super) join: &'s dyn Join,
     /// Room for the errors with some picks withheld. It may be empty.
     pub(super) training: &'p mut [T],
+    /// Whether the start is a model of the user's, and not a mere gradient.
+    pub(super) has_start: bool,
     pub(super) choice: Choice,
     /// The size of the noise, in errors, where the last model's residuals do not show it.
     pub(super) noise: Option<f64>,

@@ -52,8 +52,10 @@ fn given_heights_shape_the_ground_between_sensors() {
         &[[-500.0, 0.0, 90.0], [20.0, 0.0, 6.0], [36.0, 0.0, -4.0]],
         Ground::Auto,
     );
-    let at = |x: f64| columns.iter().find(|column| column[0] == x).unwrap()[2];
-    assert_eq!([at(2.0), at(12.0), at(20.0), at(28.0)], [0.0, 3.0, 6.0, 1.0]);
+    for (x, height) in [(2.0, 0.0), (12.0, 3.0), (20.0, 6.0), (28.0, 1.0)] {
+        let column = columns.iter().find(|column| (column[0] - x).abs() < 1e-9).unwrap();
+        assert!((column[2] - height).abs() < 1e-9, "{column:?}");
+    }
 }
 
 #[test]

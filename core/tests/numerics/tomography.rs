@@ -45,6 +45,18 @@ fn smooth_ground_gets_no_interfaces_whatever_the_start_and_its_noise_is_estimate
 }
 
 #[test]
+fn four_layers_are_found() {
+    let four_layers = |x: f64, depth: f64| {
+        let bases = [2.5 + 0.5 * (x / 12.0).cos(), 7.0 + (x / 17.0).sin(), 16.0 + 2.0 * (x / 25.0).cos()];
+        [400.0, 900.0, 1800.0, 3600.0][bases.iter().filter(|&&base| depth > base).count()]
+    };
+    let site = Site::profile(four_layers, 1e-4);
+    let section = site.invert(|_| {});
+    assert_eq!(section.outcome.choice.interfaces, 3, "{:?}", section.outcome.choice);
+    assert!(site.error(&section, &section.velocity) < 0.7 * site.error(&section, &section.smooth));
+}
+
+#[test]
 fn between_holes_a_body_gets_edges_and_a_gradient_does_not() {
     let body = Site::crosshole(
         |x, depth| if (6.0..13.0).contains(&x) && (11.0..18.0).contains(&depth) { 2500.0 } else { 2000.0 },

@@ -5,7 +5,7 @@ use crate::check::TRIGGER_WARNING;
 use crate::number::{quantile, rounded};
 use crate::values::Named;
 use raytomo_core::Stop;
-use raytomo_core::tomography::{Ground, Structure};
+use raytomo_core::tomography::{Ground, Regularization, Structure};
 
 /// A name, its value in words, and the flag that sets it or nothing.
 pub(crate) type Line = (&'static str, String, &'static str);
@@ -19,6 +19,9 @@ impl Inversion<'_> {
         let [top, bottom] = plan.start_velocities.map(|velocity| rounded(velocity, 3));
         let start = match &settings.start {
             None => format!("{top} to {bottom} m/s, fitted to the picks"),
+            Some(Guess::Gradient(_)) if plan.options.regularization == Regularization::Auto && !settings.l_curve => {
+                format!("{top} to {bottom} m/s, then scaled to the picks")
+            }
             Some(Guess::Gradient(_)) => format!("{top} to {bottom} m/s"),
             Some(Guess::Layers { velocities, .. }) => format!("{} layers", velocities.len()),
             Some(Guess::File(path)) => path.display().to_string(),
@@ -71,7 +74,11 @@ impl Inversion<'_> {
         let rival = if self.plan().is_crosshole { "blocks" } else { "layers" };
         let why = match choice.sharp_score {
             Some(score) => {
-                format!("{rival} promise {} times the smooth model's squared error on new picks", rounded(score, 3))
+                let tie = if score >= 1.0 && self.outcome.is_sharpened { ", and leave only noise" } else { "" };
+                format!(
+                    "{rival} promise {} times the smooth model's squared error on new picks{tie}",
+                    rounded(score, 3)
+                )
             }
             None => "no sharp model came into question".into(),
         };

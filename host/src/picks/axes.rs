@@ -27,6 +27,16 @@ pub fn settle_y(drafts: &mut [Draft], options: &ReadOptions) -> Result<()> {
     let vertical = match options.dimensions {
         _ if all.iter().all(|place| place[1].abs() > HIGHEST_GROUND) => false,
         Some(dimensions) => dimensions == 2,
+        None if two_columns
+            && drafts[0].format != Format::Sgt
+            && y_looks_vertical(drafts, &shots, &receivers) == Some(false)
+            && options.vertical.is_none() =>
+        {
+            drafts[0].remarks.assume(
+                "the sensors cover an area, so y is read as a northing (--dimensions 2 reads it as the elevation)",
+            );
+            false
+        }
         None if two_columns || options.vertical.is_some() || all.iter().all(|place| place[1] == 0.0) => true,
         None => {
             let vertical = y_looks_vertical(drafts, &shots, &receivers).ok_or_else(|| {
@@ -73,6 +83,11 @@ fn cliffs(places: &[Place], slot: usize) -> f64 {
     steps.filter(|(run, rise)| *rise > 2.0 * run).map(|(_, rise)| rise).sum()
 }
 
+/// Three boreholes are five times their depth to walk; a spread over an area is more.
+fn has_many_lines(places: &[Place]) -> bool {
+    cliffs(places, 1) > 6.0 * span(places, 1)
+}
+
 fn y_looks_vertical(drafts: &[Draft], shots: &[Place], receivers: &[Place]) -> Option<bool> {
     let all = [shots, receivers].concat();
     let (length, height) = (span(&all, 0), span(&all, 1));
@@ -80,8 +95,6 @@ fn y_looks_vertical(drafts: &[Draft], shots: &[Place], receivers: &[Place]) -> O
     if cliffs(receivers, 1) <= 0.1 * length && height - span(receivers, 1) <= 0.25 * length {
         return Some(true);
     }
-    // Three boreholes are five times their depth to walk; a spread over an area is more.
-    let many_lines = cliffs(&all, 1) > 6.0 * height;
     let below_zero = all.iter().all(|place| place[1] <= 0.0);
     let along_y = |draft: &Draft| {
         let ends = draft.pairs.iter().map(|pair| pair.map(|sensor| draft.places[sensor as usize]));
@@ -89,7 +102,7 @@ fn y_looks_vertical(drafts: &[Draft], shots: &[Place], receivers: &[Place]) -> O
     };
     let across_only =
         10 * drafts.iter().map(along_y).sum::<usize>() < drafts.iter().map(|draft| draft.pairs.len()).sum();
-    match (many_lines, below_zero) {
+    match (has_many_lines(&all), below_zero) {
         (true, false) => Some(false),
         (false, true) => Some(true),
         (false, false) if across_only && cliffs(receivers, 1) > 0.5 * span(receivers, 1) => Some(true),

@@ -12,8 +12,8 @@ pub(crate) struct Medium<'a, T> {
     pub(super) slowness: [&'a mut [T]; 2],
     /// The solver works in units of order one, so that radar and crustal scales both fit `f32`.
     pub(super) slowness_unit: f64,
-    /// A relative change in a time below this is not passed on.
-    pub(super) tolerance: T,
+    /// Whether the times are for an inversion's steps, whose picks are far rougher than any tolerance.
+    pub(crate) is_rough: bool,
 }
 
 impl<'a, T: Real> Medium<'a, T> {
@@ -29,13 +29,17 @@ impl<'a, T: Real> Medium<'a, T> {
             layout,
             slowness: [scratch.take(layout.len)?, scratch.take(layout.len)?],
             slowness_unit: 1.0,
-            tolerance: T::of(if size_of::<T>() == 4 { 1e-5 } else { 1e-7 }),
+            is_rough: false,
         })
     }
 
-    /// The same for an inversion, whose picks are far rougher than this, at half the sweeps.
-    pub(crate) fn roughly(self) -> Self {
-        Self { tolerance: T::of(if size_of::<T>() == 4 { 2e-4 } else { 2e-5 }), ..self }
+    /// A relative change in a time below this is not passed on.
+    pub(super) fn tolerance(&self) -> T {
+        T::of(match (self.is_rough, size_of::<T>()) {
+            (true, _) => 3e-4,
+            (false, 4) => 4e-6,
+            (false, _) => 1e-7,
+        })
     }
 
     /// Takes the slowness of each ground node. The skin of air that sensors need gets that of the ground below it.

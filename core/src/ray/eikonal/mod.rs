@@ -15,15 +15,17 @@ use crate::{Grid, Need, Real, Result, Scratch};
 use core::ops::Range;
 use fearless_simd::Simd;
 use layout::Layout;
-use pending::Pending;
+use pending::{Pending, Visit};
 use stencil::{CLOSED, REACHED, UNREACHED};
 use sweep::{Sweep, Sweeper};
 
 /// The nodes this near the source settle first, because every later time inherits their errors.
 const NEAR_SOURCE: usize = 2;
 const NEAR_SOURCE_ROUNDS: usize = 3;
+/// After these rounds the tolerance doubles, four times over: what is left is mostly the stencil flickering where fronts meet.
+const STRICT_ROUNDS: usize = NEAR_SOURCE_ROUNDS + 2;
 /// Rounds of sweeps after which times may only fall.
-const FREE_ROUNDS: usize = 24;
+const FREE_ROUNDS: usize = 16;
 
 /// The times from one source, and the memory to find them in.
 pub(crate) struct TimeField<'s, 'a, T> {
@@ -31,24 +33,27 @@ pub(crate) struct TimeField<'s, 'a, T> {
     /// Time over distance, in both skews. The second is free once the times are known, and then holds the directions.
     tau: [&'s mut [T]; 2],
     pending: Pending<'s>,
+    visits: &'s mut [Visit],
     source: [T; 3],
 }
 
 impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
     fn lengths(grid: &Grid) -> [usize; 2] {
         let skewed = Layout::new(grid).len;
-        [skewed, skewed.max(grid.nodes().saturating_mul(grid.dimensions()))]
+        [skewed, skewed.max((grid.nodes() + 1).saturating_mul(grid.dimensions()))]
     }
 
     pub(crate) fn need(grid: &Grid) -> Need {
         let [first, second] = Self::lengths(grid);
-        Need::of::<T>(first) + Need::of::<T>(second) + Pending::need(&Layout::new(grid))
+        let layout = Layout::new(grid);
+        Need::of::<T>(first) + Need::of::<T>(second) + Pending::need(&layout) + Need::of::<Visit>(Visit::most(&layout))
     }
 
     pub(crate) fn new<'b: 's>(medium: &'s Medium<'a, T>, scratch: &mut Scratch<'b>) -> Result<Self> {
         let [first, second] = Self::lengths(medium.domain.grid());
         let tau = [scratch.take_uncleared(first)?, scratch.take_uncleared(second)?];
-        Ok(Self { medium, tau, pending: Pending::new(&medium.layout, scratch)?, source: [T::zero(); 3] })
+        let visits = scratch.take_uncleared(Visit::most(&medium.layout))?;
+        Ok(Self { medium, tau, pending: Pending::new(&medium.layout, scratch)?, visits, source: [T::zero(); 3] })
     }
 
     pub(crate) fn grid(&self) -> &Grid {
@@ -86,6 +91,7 @@ impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
         let mut unsettled = [true; 2];
         for round in 0..most_rounds {
             let is_near = round < NEAR_SOURCE_ROUNDS;
+            let tolerance = self.medium.tolerance() * T::of_index(1 << round.saturating_sub(STRICT_ROUNDS - 1).min(4));
             if round <= NEAR_SOURCE_ROUNDS {
                 self.mark(self.near_source(NEAR_SOURCE + 1), lanes);
                 unsettled = [true; 2];
@@ -98,8 +104,9 @@ impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
                         ascending: [along_x, way < 4],
                         part: if is_near { self.near_source(NEAR_SOURCE) } else { shape.map(|len| 0..len) },
                         falling: round >= FREE_ROUNDS,
+                        tolerance,
                     };
-                    if sweeper.sweep(&sweep, &mut self.tau, &mut self.pending) {
+                    if sweeper.sweep(&sweep, &mut self.tau, &mut self.pending, self.visits) {
                         unsettled = [true; 2];
                     }
                 }
@@ -165,8 +172,9 @@ impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
         #[inline(always)]
         fn write<T: Real, S: Simd, const D: usize>(field: &mut TimeField<'_, '_, T>, simd: S) {
             let [tau, directions] = &mut field.tau;
-            Sweeper::<T, S, D>::new(simd, field.medium, field.source)
-                .write_directions(tau, directions.as_chunks_mut().0);
+            let directions = directions.as_chunks_mut().0;
+            Sweeper::<T, S, D>::new(simd, field.medium, field.source).write_directions(tau, directions);
+            directions[field.medium.domain.grid().nodes()] = [T::zero(); D];
         }
         match self.grid().dimensions() {
             3 if crate::COMPLETE => with_simd!(simd => write::<T, _, 3>(self, simd)),
@@ -174,9 +182,9 @@ impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
         }
     }
 
-    /// The way back to the source from each node; zero in the air.
+    /// The way back to the source from each node; zero in the air, and at one spare node after the last.
     #[inline(always)]
     pub(crate) fn directions<const D: usize>(&self) -> &[[T; D]] {
-        &self.tau[1].as_chunks().0[..self.grid().nodes()]
+        &self.tau[1].as_chunks().0[..=self.grid().nodes()]
     }
 }

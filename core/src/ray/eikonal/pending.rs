@@ -3,11 +3,34 @@
 use super::layout::Layout;
 use crate::simd::MOST_LANES;
 use crate::{Need, Result, Scratch};
+use bytemuck::{Pod, Zeroable};
 
 /// The fewest lanes of any vector: two of `f64`.
 const FEWEST_LANES: usize = 2;
 /// Spare flags on each side of each axis, so that marking needs no test for the edge.
 const MARGIN: [usize; 3] = [2 * MOST_LANES + 2, 1, 1];
+
+/// The sections that a sweep crosses together in 3-D, so that a front has enough vectors to keep the processor busy.
+pub(super) const SLAB: usize = 8;
+
+/// A vector that a sweep takes up, and what came of it.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Visit {
+    pub(super) diagonal: u32,
+    pub(super) row: u32,
+    pub(super) iy: u32,
+    /// The lanes that changed, and those of them that the wave leaves backwards: within the section, and across.
+    pub(super) changed: u32,
+    pub(super) behind: [u16; 2],
+}
+
+impl Visit {
+    /// Room for two fronts.
+    pub(super) fn most(layout: &Layout) -> usize {
+        2 * layout.shape[0].div_ceil(FEWEST_LANES) * layout.shape[2].min(SLAB)
+    }
+}
 
 /// One flag for each skew, section, band of rows as deep as a vector, and diagonal.
 pub(super) struct Pending<'a> {
@@ -54,11 +77,7 @@ impl<'a> Pending<'a> {
     /// Clears a flag, and says whether it was set.
     #[inline(always)]
     pub(super) fn take(&mut self, at: usize) -> bool {
-        let set = self.flags[at] != 0;
-        if set {
-            self.flags[at] = 0;
-        }
-        set
+        core::mem::take(&mut self.flags[at]) != 0
     }
 
     #[inline(always)]

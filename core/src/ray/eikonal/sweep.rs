@@ -1,7 +1,7 @@
 //! Gauss-Seidel sweeps over the diagonals, skipping the vectors whose neighbours have not changed.
 
 use super::medium::Medium;
-use super::pending::Pending;
+use super::pending::{Pending, SLAB, Visit};
 use super::source::fixed_reach;
 use super::stencil::{CLOSED, REACHED, Upwind, load, solve};
 use crate::Real;
@@ -13,7 +13,7 @@ use fearless_simd::prelude::*;
 const CLOSE: f64 = 16.0;
 
 /// The way that one sweep runs, and the part of the grid that it covers.
-pub(super) struct Sweep {
+pub(super) struct Sweep<T> {
     pub(super) skew: usize,
     /// Whether it runs towards greater x, and towards greater y.
     pub(super) ascending: [bool; 2],
@@ -21,6 +21,8 @@ pub(super) struct Sweep {
     pub(super) part: [Range<usize>; 3],
     /// Whether times may only fall, which ends any cycle that the second-order stencil has entered.
     pub(super) falling: bool,
+    /// A relative change in a time below this is not passed on.
+    pub(super) tolerance: T,
 }
 
 /// One shot's solution in progress, with `D` dimensions and the vectors of `S`.
@@ -43,6 +45,13 @@ struct Place {
     diagonal: usize,
     row: usize,
     iy: usize,
+}
+
+impl Place {
+    #[inline(always)]
+    fn of(visit: &Visit, skew: usize) -> Self {
+        Self { skew, diagonal: visit.diagonal as usize, row: visit.row as usize, iy: visit.iy as usize }
+    }
 }
 
 /// The stencil at a [`Place`].
@@ -122,8 +131,17 @@ impl<'s, 'a, T: Real, S: Simd, const D: usize> Sweeper<'s, 'a, T, S, D> {
     }
 
     /// Runs one sweep. Returns whether it left work behind it, for a sweep that runs another way.
+    ///
+    /// An update is one long chain of roots and quotients. So all those of a front start before anything asks for their
+    /// results, and the last front's bookkeeping fills the wait.
     #[inline(always)]
-    pub(super) fn sweep(&self, sweep: &Sweep, tau: &mut [&mut [T]; 2], pending: &mut Pending<'_>) -> bool {
+    pub(super) fn sweep(
+        &self,
+        sweep: &Sweep<T>,
+        tau: &mut [&mut [T]; 2],
+        pending: &mut Pending<'_>,
+        visits: &mut [Visit],
+    ) -> bool {
         let (layout, skew, [rows, columns, sections]) = (&self.medium.layout, sweep.skew, &sweep.part);
         let [first_tau, second_tau] = tau;
         let (tau, mirror) = if skew == 0 { (first_tau, second_tau) } else { (second_tau, first_tau) };
@@ -132,62 +150,64 @@ impl<'s, 'a, T: Real, S: Simd, const D: usize> Sweeper<'s, 'a, T, S, D> {
         let nth = |range: &Range<usize>, n: usize, ascending: bool| {
             if ascending { range.start + n } else { range.end - 1 - n }
         };
-        let mut left_behind = false;
-        for section in 0..sections.len() {
-            let iy = nth(sections, section, sweep.ascending[1]);
-            for step in 0..diagonals.len() {
-                let diagonal = nth(&diagonals, step, sweep.ascending[0]);
-                let (first, last) = layout.rows_of(skew, diagonal);
-                for band in first.max(rows.start) / Self::LANES..last.min(rows.end - 1) / Self::LANES + 1 {
-                    let flag = pending.at(skew, diagonal, band, iy);
-                    if pending.take(flag) {
-                        let place = Place { skew, diagonal, row: band * Self::LANES, iy };
-                        left_behind |= self.update(sweep, place, flag, tau, mirror, pending);
+        let ((mut front, mut last_front), mut last_len) = (visits.split_at_mut(visits.len() / 2), 0);
+        let (mut left_behind, mut passed) = (false, 0);
+        while passed < sections.len() {
+            // In 3-D a front crosses a slab of sections, each a diagonal behind the last. The final front is empty.
+            let slab = if D == 2 { 1 } else { SLAB.min(sections.len() - passed) };
+            for number in 0..diagonals.len() + slab {
+                let mut len = 0;
+                for lag in (number + 1).saturating_sub(diagonals.len())..slab.min(number + 1) {
+                    let iy = if D == 2 { 0 } else { nth(sections, passed + lag, sweep.ascending[1]) };
+                    let diagonal = nth(&diagonals, number - lag, sweep.ascending[0]);
+                    let (first, last) = layout.rows_of(skew, diagonal);
+                    for band in first.max(rows.start) / Self::LANES..last.min(rows.end - 1) / Self::LANES + 1 {
+                        let visit = &mut front[len];
+                        [visit.diagonal, visit.row, visit.iy] =
+                            [diagonal as u32, (band * Self::LANES) as u32, iy as u32];
+                        len += usize::from(pending.take(pending.at(skew, diagonal, band, iy)));
                     }
                 }
+                for visit in &mut front[..len] {
+                    self.update(sweep, visit, tau, pending);
+                }
+                for visit in &last_front[..last_len] {
+                    left_behind |= self.pass_on(sweep, visit, tau, mirror, pending);
+                }
+                (front, last_front, last_len) = (last_front, front, len);
             }
+            passed += slab;
         }
         left_behind
     }
 
+    /// Updates a vector, and marks those ahead of it. No branch waits for the result.
     #[inline(always)]
-    fn update(
-        &self,
-        sweep: &Sweep,
-        place: Place,
-        flag: usize,
-        tau: &mut [T],
-        mirror: &mut [T],
-        pending: &mut Pending<'_>,
-    ) -> bool {
-        let layout = &self.medium.layout;
-        let at = layout.at(place.diagonal, place.row, place.iy);
+    fn update(&self, sweep: &Sweep<T>, visit: &mut Visit, tau: &mut [T], pending: &mut Pending<'_>) {
+        let place = Place::of(visit, sweep.skew);
+        let at = self.medium.layout.at(place.diagonal, place.row, place.iy);
         let stencil = self.stencil(tau, at, place);
         let old = load(self.simd, tau, at);
         let mut new = solve(self.simd, &stencil.axes, stencil.slowness * stencil.slowness * stencil.squared_distance);
         if sweep.falling {
             new = new.min(old);
         }
-        let changed =
-            stencil.free & new.simd_lt(T::of(REACHED)) & (new - old).abs().simd_gt(new * self.medium.tolerance);
-        let lanes = changed.to_bitmask();
-        if lanes == 0 {
-            return false;
-        }
-        let stored = changed.select(new, old);
-        stored.store_slice(&mut tau[at..at + Self::LANES]);
-        self.copy_to_other_skew(place, lanes, stored, mirror);
+        let changed = stencil.free & new.simd_lt(T::of(REACHED)) & (new - old).abs().simd_gt(new * sweep.tolerance);
+        changed.select(new, old).store_slice(&mut tau[at..at + Self::LANES]);
 
+        let (lanes, flag) =
+            (changed.to_bitmask(), pending.at(place.skew, place.diagonal, place.row / Self::LANES, place.iy));
         let ascending = [sweep.ascending[0] == (place.skew == 0), sweep.ascending[0], sweep.ascending[1]];
         let ahead = if ascending[1] { flag + 1 } else { flag - 1 };
-        pending.mark_if(ahead, true);
+        pending.mark_if(ahead, lanes != 0);
         if ascending[0] {
             pending.mark_if(ahead + pending.strides[0], lanes >> (Self::LANES - 1) != 0);
         } else {
             pending.mark_if(ahead - pending.strides[0], lanes & 1 != 0);
         }
         if D == 3 {
-            pending.mark_if(if ascending[2] { flag + pending.strides[1] } else { flag - pending.strides[1] }, true);
+            pending
+                .mark_if(if ascending[2] { flag + pending.strides[1] } else { flag - pending.strides[1] }, lanes != 0);
         }
 
         // A node that the sweep has passed needs another look only if the wave now reaches it from here.
@@ -199,12 +219,23 @@ impl<'s, 'a, T: Real, S: Simd, const D: usize> Sweeper<'s, 'a, T, S, D> {
             let is_later = (upwind.reach * (earliest - neighbour)).simd_lt((outward + self.spacing[axis]) * earliest);
             behind[axis] = (changed & is_later & neighbour.simd_lt(T::of(CLOSED))).to_bitmask();
         }
-        let (in_section, across) = (behind[0] | behind[1], behind[2]);
-        if in_section != 0 {
-            self.mark_around(place, in_section, 0, pending);
+        (visit.changed, visit.behind) = (lanes as u32, [(behind[0] | behind[1]) as u16, behind[2] as u16]);
+    }
+
+    /// Copies an update to the other skew, and marks the vectors behind it. Returns whether there are any.
+    #[inline(always)]
+    fn pass_on(&self, sweep: &Sweep<T>, visit: &Visit, tau: &[T], mirror: &mut [T], pending: &mut Pending<'_>) -> bool {
+        if visit.changed == 0 {
+            return false;
         }
-        if across != 0 {
-            self.mark_around(place, across, if ascending[2] { -1 } else { 1 }, pending);
+        let (place, [in_section, across]) = (Place::of(visit, sweep.skew), visit.behind);
+        let values = &tau[self.medium.layout.at(place.diagonal, place.row, place.iy)..][..Self::LANES];
+        self.copy_to_other_skew(place, visit.changed.into(), values, mirror);
+        if in_section != 0 {
+            self.mark_around(place, in_section.into(), 0, pending);
+        }
+        if D == 3 && across != 0 {
+            self.mark_around(place, across.into(), if sweep.ascending[1] { -1 } else { 1 }, pending);
         }
         in_section | across != 0
     }
@@ -217,13 +248,12 @@ impl<'s, 'a, T: Real, S: Simd, const D: usize> Sweeper<'s, 'a, T, S, D> {
     }
 
     #[inline(always)]
-    fn copy_to_other_skew(&self, place: Place, lanes: u64, values: Lanes<T, S>, mirror: &mut [T]) {
+    fn copy_to_other_skew(&self, place: Place, lanes: u64, values: &[T], mirror: &mut [T]) {
         let layout = &self.medium.layout;
         let first = layout.at(0, place.row, place.iy) as isize + self.crossing(place, 0) * layout.pitch as isize;
         let stride = 1 + if place.skew == 0 { -2 } else { 2 } * layout.pitch as isize;
         // All lanes that lie on the grid are copied: a loop of known length beats one over the changed lanes.
         let whole = Self::LANES > 4 && lanes & 1 != 0 && lanes >> (Self::LANES - 1) != 0;
-        let values = values.as_slice();
         if whole {
             for (lane, &value) in values.iter().enumerate() {
                 mirror[(first + lane as isize * stride) as usize] = value;

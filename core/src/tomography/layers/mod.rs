@@ -8,7 +8,7 @@ mod prior;
 mod start;
 
 use super::survey::distance;
-use crate::invert::{Data, Fit, Misfit};
+use crate::invert::{Data, Fit, Misfit, OUTLIER};
 use crate::ray::{Acquisition, Paths};
 use crate::solve::triangle::{factor, row_start, substitute, substitute_forward};
 use crate::vector::{add_scaled, dot};
@@ -31,6 +31,8 @@ pub(super) struct Found {
     /// How many numbers the picks settled.
     pub(super) freedom: f64,
     pub(super) least_contrast: f64,
+    /// Between the residuals of neighbouring picks. Noise has none.
+    pub(super) correlation: f64,
 }
 
 /// Layers on their way to the picks.
@@ -245,7 +247,7 @@ impl<'a, T: Real> LayerFit<'a, T> {
         let misfit = |predicted: &[T], size: f64| {
             data.cost(predicted, Misfit::Redescending, size).map(|cost| 2.0 * cost / (size * size))
         };
-        let (mut damping, mut idle_steps) = (1e-2, 0);
+        let (mut damping, mut idle_steps, mut correlation) = (1e-2, 0, 1.0);
         let (mut fit, mut size, mut current) = (Fit::default(), 1.0, None);
         for step in 0..MOST_STEPS {
             let before = match current {
@@ -268,6 +270,7 @@ impl<'a, T: Real> LayerFit<'a, T> {
             if gain > 0.0 {
                 layering.parameters.copy_from_slice(&self.trial[..len]);
                 (fit, current, damping) = (data.fit(self.predicted)?, None, (damping * 0.25).max(LEAST_DAMPING));
+                correlation = self.correlation(data, &fit)?;
             } else {
                 (current, damping) = (Some(before), (damping * 20.0).max(1e-3));
             }
@@ -281,7 +284,22 @@ impl<'a, T: Real> LayerFit<'a, T> {
         }
         self.section.set(&layers, layering.parameters);
         self.section.write_slowness(self.slowness);
-        Ok(Ok(Found { fit, freedom: self.review(layering, false)?, least_contrast: self.section.least_contrast() }))
+        let (freedom, least_contrast) = (self.review(layering, false)?, self.section.least_contrast());
+        Ok(Ok(Found { fit, freedom, least_contrast, correlation }))
+    }
+
+    /// The correlation of each residual with that of its shot's next receiver, outliers aside.
+    fn correlation(&self, data: &Data<'_, T>, fit: &Fit) -> Result<f64> {
+        let (mut last, mut sums) = (None, [0.0; 2]);
+        for (shot, pick, time) in self.paths.times() {
+            let residual = ((data.observed[pick] - time) / data.errors[pick]).f64();
+            if data.errors[pick].is_finite() && residual * residual < OUTLIER * OUTLIER * fit.robust_chi2 {
+                if let Some((_, before)) = last.replace((shot, residual)).filter(|&(other, _)| other == shot) {
+                    sums = [sums[0] + before * residual, sums[1] + residual * residual];
+                }
+            }
+        }
+        data.total(sums).map(|[products, squares]| products / squares.max(f64::MIN_POSITIVE))
     }
 }
 
