@@ -7,7 +7,7 @@ Each NAME.sgt has a NAME.truth.csv of random points in the part of the ground th
 """
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -200,17 +200,28 @@ def write_survey(site: Site, random: Random, stem: Path) -> None:
     np.savetxt(stem.with_suffix(".truth.csv"), truth, "%.6g", ",", header="x,z,velocity", comments="")
 
 
+KINDS = [layers, fault, hill, smooth, crosswell, cavity, mispicks, smoothwell]
+
+
+def generate(folder: Path, seeds: range) -> Iterator[tuple[str, Site, Path]]:
+    """Writes a survey of each kind for each seed, and gives its kind, its ground and its files' stem."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for seed in seeds:
+        for number, kind in enumerate(KINDS):
+            random = np.random.default_rng([seed, number])
+            site, stem = kind(random), folder / f"{kind.__name__}{seed}"
+            write_survey(site, random, stem)
+            yield kind.__name__, site, stem
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seed", type=int, default=0, help="the number of the first survey of each kind")
     parser.add_argument("--count", type=int, default=3, help="surveys of each kind")
     arguments = parser.parse_args()
-    arguments.folder.mkdir(parents=True, exist_ok=True)
-    for seed in range(arguments.seed, arguments.seed + arguments.count):
-        for number, kind in enumerate([layers, fault, hill, smooth, crosswell, cavity, mispicks, smoothwell]):
-            random = np.random.default_rng([seed, number])
-            write_survey(kind(random), random, arguments.folder / f"{kind.__name__}{seed}")
+    for _, _, stem in generate(arguments.folder, range(arguments.seed, arguments.seed + arguments.count)):
+        print(stem.with_suffix(".sgt"))
 
 
 if __name__ == "__main__":

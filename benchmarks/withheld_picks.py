@@ -1,6 +1,7 @@
-"""How well the default predicts real picks that it has not seen: withheld_picks.py RAYTOMO PICKS.sgt...
+"""How well the default predicts real picks that it has not seen: withheld_picks.py [PICKS.sgt...]
 
 Inverts each survey without a fifth of its sensor pairs, predicts those with `forward`, and prints their RMS.
+With no files it takes four public surveys.
 """
 
 import csv
@@ -11,13 +12,17 @@ import sys
 import tempfile
 from pathlib import Path
 
+from harness import BUILT, public_data
+
+PUBLIC = ["koenigsee/koenigsee.sgt", "refrapy-field01/field_example_01.sgt", "refrapy-field02/field_example_02.sgt", "schilthorn/rst.data"]
+
 
 def is_withheld(row: list[str]) -> bool:
     first, second = sorted(int(number) - 1 for number in row[:2])
     return random.Random(f"{first} {second}").random() < 0.2
 
 
-def withheld_rms(raytomo: str, survey: Path, folder: Path) -> float:
+def withheld_rms(survey: Path, folder: Path) -> float:
     """For an .sgt file with two coordinates, whose picks start with the columns s, g and t."""
     rows = [row for line in survey.read_text().splitlines() if (row := line.split("#")[0].split())]
     sensors = rows[1 : int(rows[0][0]) + 1]
@@ -28,16 +33,16 @@ def withheld_rms(raytomo: str, survey: Path, folder: Path) -> float:
         table = [[str(len(sensors))], ["#x z"], *sensors, [str(len(part))], ["#s g t"], *part]
         (folder / f"{name}.sgt").write_text("".join(" ".join(row) + "\n" for row in table))
     for arguments in ("invert kept.sgt --out out", "forward out/velocity.csv withheld.sgt --out times.csv"):
-        subprocess.run([Path(raytomo).resolve(), *arguments.split()], cwd=folder, capture_output=True, check=True)
+        subprocess.run([BUILT / "raytomo", *arguments.split()], cwd=folder, capture_output=True, check=True)
     with (folder / "times.csv").open() as file:
         residuals = [float(row["predicted"]) - float(pick[2]) for row, pick in zip(csv.DictReader(file), withheld, strict=True)]
     return math.sqrt(sum(residual**2 for residual in residuals) / len(residuals))
 
 
 def main() -> None:
-    for survey in sys.argv[2:]:
+    for survey in map(Path, sys.argv[1:]) if sys.argv[1:] else filter(None, (public_data(f"field/{name}") for name in PUBLIC)):
         with tempfile.TemporaryDirectory() as folder:
-            print(f"{Path(survey).name:24} {1e3 * withheld_rms(sys.argv[1], Path(survey), Path(folder)):.3f} ms")
+            print(f"{survey.name:24} {1e3 * withheld_rms(survey, Path(folder)):.3f} ms")
 
 
 if __name__ == "__main__":

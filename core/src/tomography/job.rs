@@ -172,7 +172,8 @@ impl<'a, T: Real> Tomography<'a, T> {
             (&observed[own.clone()], &errors[own.clone()], scratch.take::<T>(pairs.len())?);
         // Every process checks every sensor, so that all refuse alike.
         let acquisition = Acquisition { pairs: &pairs[own.clone()], ..Acquisition::new(domain, sensors, pairs)? };
-        let is_rough = AtomicBool::new(true);
+        // Rough times depend on the vectors' width, and a firmware must find the command's model.
+        let is_rough = AtomicBool::new(!plan.options.lean);
         let mut rays = RayModel::new(acquisition, &plan.options.rays, self.join, &mut scratch)?.rough_while(&is_rough);
         let mut outcome = {
             let mut delayed;

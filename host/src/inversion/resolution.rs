@@ -145,7 +145,7 @@ impl Resolution<'_> {
         quantile(self.resolved().map(|node| self.inversion.site.depth(node)), 0.95)
     }
 
-    /// Writes the three [`FILES`](Self::FILES) into `folder`.
+    /// Writes resolution.csv, resolution.png and resolution.json into `folder`.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let (inversion, [width, height, amplitude]) = (self.inversion, self.pattern);
         let summary = json!({

@@ -293,10 +293,11 @@ impl<'a, T: Real> LayerFit<'a, T> {
         let (mut last, mut sums) = (None, [0.0; 2]);
         for (shot, pick, time) in self.paths.times() {
             let residual = ((data.observed[pick] - time) / data.errors[pick]).f64();
-            if data.errors[pick].is_finite() && residual * residual < OUTLIER * OUTLIER * fit.robust_chi2 {
-                if let Some((_, before)) = last.replace((shot, residual)).filter(|&(other, _)| other == shot) {
-                    sums = [sums[0] + before * residual, sums[1] + residual * residual];
-                }
+            if data.errors[pick].is_finite()
+                && residual * residual < OUTLIER * OUTLIER * fit.robust_chi2
+                && let Some((_, before)) = last.replace((shot, residual)).filter(|&(other, _)| other == shot)
+            {
+                sums = [sums[0] + before * residual, sums[1] + residual * residual];
             }
         }
         data.total(sums).map(|[products, squares]| products / squares.max(f64::MIN_POSITIVE))

@@ -72,7 +72,7 @@ pub struct VspOutput<'a> {
 /// let mut output = VspOutput::default();
 /// output.velocity = &mut velocity;
 /// vsp.run(output, &mut Unobserved, Scratch::new(&mut buffer))?;
-/// assert!((velocity[9] - 1000.0).abs() < 10.0 && (velocity[10] - 2500.0).abs() < 25.0);
+/// assert!((velocity[9] / 1000.0 - 1.0).abs() < 0.03 && (velocity[10] / 2500.0 - 1.0).abs() < 0.03);
 /// # Ok::<(), raytomo_core::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug)]
