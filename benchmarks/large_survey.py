@@ -10,7 +10,7 @@ import numpy as np
 from harness import Array, invert, read_table
 
 GRADIENT = np.array([0.8, 0.5, -14.0])
-CELL = 8.0
+CELL = 7.0
 
 
 def speed(points: Array) -> Array:
@@ -30,7 +30,7 @@ def write_survey(path: Path, picks: int) -> Path:
 
 def main() -> None:
     print("| Picks | Nodes | Seconds | Iterations | Peak MiB | Stated MiB | RMS, ms | Covered error, % |\n" + "|---" * 8 + "|")
-    for picks, cell in [(20_000, CELL), (200_000, CELL), (20_000, round(CELL / 10.8 ** (1 / 3), 1))]:
+    for picks, cell in [(20_000, CELL), (200_000, CELL), (20_000, round(CELL / 11.5 ** (1 / 3), 1))]:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             run = invert(write_survey(folder / "picks.csv", picks), folder, "--cell", cell)

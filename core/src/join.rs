@@ -1,6 +1,6 @@
 //! The seams to threads and to other processes.
 
-use crate::Result;
+use crate::{Need, Result, Scratch};
 
 /// Runs two tasks, perhaps at once. It is all that this crate knows of threads.
 pub trait Join: Sync {
@@ -64,6 +64,26 @@ pub(crate) fn fork(
         second_result = second.take().map_or(Ok(()), |task| task())
     });
     first_result.and(second_result)
+}
+
+/// Calls `task` `threads` times at once, each time with `each` of `scratch`.
+#[cfg_attr(not(target_has_atomic = "8"), expect(dead_code))]
+pub(crate) fn on_each_thread(
+    join: &dyn Join,
+    (threads, each): (usize, Need),
+    mut scratch: Scratch<'_>,
+    task: &(dyn Fn(Scratch<'_>) -> Result<()> + Sync),
+) -> Result<()> {
+    let half = threads / 2;
+    if half == 0 {
+        return task(scratch);
+    }
+    let first = scratch.split(each.times(half))?;
+    fork(
+        join,
+        || on_each_thread(join, (half, each), first, task),
+        || on_each_thread(join, (threads - half, each), scratch, task),
+    )
 }
 
 /// Calls `task(number, chunk)` on each run of `chunk_len` values, halving the work recursively.

@@ -1,7 +1,6 @@
 //! Pairs sorted into shots, and shots dealt among threads.
 
 use super::Acquisition;
-use crate::join::fork;
 use crate::{Join, Need, Result, Scratch};
 use bytemuck::{Pod, Zeroable};
 
@@ -60,29 +59,33 @@ pub(crate) fn sort_into_shots<'a>(
     Ok(rays)
 }
 
-/// What one thread does with its run of whole shots, their room in the Jacobian, and its own workspace.
+/// What a thread does with some whole shots, their room in the Jacobian, and its own workspace.
 pub(crate) type Task<'t, B> = dyn Fn(&mut [Ray], &mut [B], Scratch<'_>) -> Result<()> + Sync + 't;
 
-/// Halves the shots among `threads` threads, each of which gets `each` of `scratch`.
+/// Gives the shots to `threads` threads, each of which gets `each` of `scratch`.
+///
+/// Shots differ in cost, so a thread takes the next as it ends the last. No result depends on which thread that is.
+#[cfg_attr(not(target_has_atomic = "8"), expect(unused_variables))]
 pub(crate) fn deal<B: Send>(
     join: &dyn Join,
     (threads, each): (usize, Need),
     rays: &mut [Ray],
     blocks: &mut [B],
-    mut scratch: Scratch<'_>,
+    scratch: Scratch<'_>,
     task: &Task<'_, B>,
 ) -> Result<()> {
-    let first_threads = threads / 2;
-    let Some(middle) = rays.get(rays.len() / threads.max(1) * first_threads).filter(|_| threads > 1) else {
-        return task(rays, blocks, scratch);
-    };
-    let cut = rays.partition_point(|ray| ray.source < middle.source);
-    let (first_rays, rest_rays) = rays.split_at_mut(cut);
-    let (first_blocks, rest_blocks) = blocks.split_at_mut(first_rays.iter().map(|ray| ray.room as usize).sum());
-    let first_scratch = scratch.split(each.times(first_threads))?;
-    fork(
-        join,
-        || deal(join, (first_threads, each), first_rays, first_blocks, first_scratch, task),
-        || deal(join, (threads - first_threads, each), rest_rays, rest_blocks, scratch, task),
-    )
+    #[cfg(target_has_atomic = "8")]
+    if threads > 1 {
+        let rest = spin::mutex::SpinMutex::<_>::new((rays, blocks));
+        let next = || {
+            let (rays, blocks) = &mut *rest.lock();
+            let shot = rays.split_off_mut(..rays.chunk_by(same_shot).next()?.len())?;
+            let room = blocks.split_off_mut(..shot.iter().map(|ray| ray.room as usize).sum())?;
+            Some((shot, room))
+        };
+        return crate::join::on_each_thread(join, (threads, each), scratch, &|mut scratch| {
+            core::iter::from_fn(next).try_for_each(|(shot, room)| task(shot, room, scratch.reborrow()))
+        });
+    }
+    task(rays, blocks, scratch)
 }

@@ -177,9 +177,13 @@ impl Sorted<'_> {
         let length_squared = dot(line, line);
         let part = dot(line, to_shot) / length_squared;
         let aside_squared = dot(to_shot, to_shot) / length_squared - part * part;
+        // The receivers say nothing of a step aside from their line that leads towards the source.
+        let to_source = self.step(shot, source);
+        let nearer = (dot(to_shot, to_source) - part * dot(line, to_source)) / self.distance(shot, source);
+        let is_abreast = aside_squared < 0.25 && nearer * nearer < 0.01 * length_squared;
         // Near its own source a curve bends too much to interpolate.
         let is_far = self.distance(source, shot) > 3.0 * Float::sqrt(length_squared);
-        (part > -0.6 && aside_squared < 0.25 && is_far).then_some(near_time + part * (far_time - near_time))
+        (part > -0.6 && is_abreast && is_far).then_some(near_time + part * (far_time - near_time))
     }
 
     /// Each two shots within each other's spread give the difference of their delays; medians share it out.

@@ -50,6 +50,19 @@ fn sound_picks_raise_no_suspicion() {
 }
 
 #[test]
+fn sound_picks_between_scattered_sensors_raise_none_either() {
+    for seed in 0..8 {
+        let sensors: Vec<Point> = uniform(300, seed).chunks(2).map(|u| [200.0 * u[0], 200.0 * u[1], 0.0]).collect();
+        let pairs: Vec<[u32; 2]> = (0..50).flat_map(|shot| (50..150).map(move |receiver| [shot, receiver])).collect();
+        let time = |(&[s, r], scatter): (&[u32; 2], f64)| {
+            crate::eikonal::distance(sensors[s as usize], sensors[r as usize]) / 1500.0 + 5e-4 * scatter
+        };
+        let times: Vec<f64> = pairs.iter().zip(uniform(pairs.len(), seed)).map(time).collect();
+        assert!(assess(&sensors, &pairs, &times).1.iter().all(|shot| !shot.delayed), "seed {seed}");
+    }
+}
+
+#[test]
 fn trigger_delays_are_measured_on_and_between_receivers() {
     for beside in [0.0, 1.0] {
         let (sensors, pairs, mut times) = survey(beside, 5e-4, (0, 0.0));
