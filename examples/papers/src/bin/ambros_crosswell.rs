@@ -22,6 +22,18 @@ fn velocity([x, _, z]: Point) -> f64 {
 }
 
 fn main() -> Result<()> {
+    let draws = (1..=5).map(invert_all).collect::<Result<Vec<_>>>()?;
+    println!("{:12} error in % for each draw of the noise, and their mean", "");
+    for (method, (name, _)) in draws[0].0.iter().enumerate() {
+        let errors = draws.iter().map(|(errors, _)| errors[method].1);
+        let row: String = errors.clone().map(|error| format!("{error:6.2}")).collect();
+        println!("{name:12}{row} {:6.2}", errors.sum::<f64>() / draws.len() as f64);
+    }
+    save(&draws[0].1, "ambros-crosswell")
+}
+
+/// Each method's name and error for one draw of the noise, and their pictures.
+fn invert_all(draw: u64) -> Result<(Vec<(&'static str, f64)>, Figure)> {
     let grid = Grid::new([51, 51, 1], [0.02; 3], [0.0; 3])?;
     let sensors: Vec<Point> = (0..82).map(|n| [f64::from(n / 41), 0.0, -0.025 * f64::from(n % 41)]).collect();
     let pairs: Vec<[u32; 2]> = (0..41).flat_map(|source| (41..82).map(move |receiver| [source, receiver])).collect();
@@ -31,7 +43,7 @@ fn main() -> Result<()> {
     let truth = field(&grid, |point| 1.0 / velocity(point));
     let exact = apply(&mut rays, &truth)?;
     let noise = 0.01 * exact.iter().copied().fold(0.0, f64::max);
-    let (times, target) = (noisy(&exact, noise, 1), noise * (pairs.len() as f64).sqrt());
+    let (times, target) = (noisy(&exact, noise, draw), noise * (pairs.len() as f64).sqrt());
     let start =
         vec![times.iter().sum::<f64>() / apply(&mut rays, &vec![1.0; grid.nodes()])?.iter().sum::<f64>(); grid.nodes()];
 
@@ -45,9 +57,9 @@ fn main() -> Result<()> {
             .blocky()
     };
     let mut figure = Figure::new(4, 400).panel(panel("True", &truth));
-    println!("{:12} {:>9} {:>8}", "", "trade-off", "error, %");
-    let mut report = |name: &str, weight: f64, model: &[f64]| {
-        println!("{name:12} {weight:9.3} {:8.2}", percent_error(model, &truth));
+    let mut errors = Vec::new();
+    let mut report = |name: &'static str, model: &[f64]| {
+        errors.push((name, percent_error(model, &truth)));
         figure = figure.clone().panel(panel(name, model));
     };
 
@@ -69,7 +81,7 @@ fn main() -> Result<()> {
     for (order, name) in ["damped", "flat", "smooth"].into_iter().enumerate() {
         let mut model = start.clone();
         let weight = discrepancy([1e-4, 10.0], target, &mut |weight| Ok(tikhonov(order, weight, &mut model)?[0]))?;
-        report(name, weight, &model);
+        report(name, &model);
         if order == 1 {
             flat_weight = weight;
         }
@@ -97,12 +109,12 @@ fn main() -> Result<()> {
         let (mut model, mut options, mut rays) = (start.clone(), RedOptions::default(), rays);
         (options.iterations, options.inner_iterations) = (500, 4);
         tikhonov(1, flat_weight, &mut model)?;
-        let weight = discrepancy([1e-4, 3.0], target, &mut |weight| {
+        discrepancy([1e-4, 3.0], target, &mut |weight| {
             options.trade_off = weight;
             Ok(solve_red(&mut rays, denoiser, &times, &mut model, &options, &mut Unobserved, scratch.reborrow())?
                 .misfit)
         })?;
-        report(name, weight, &model);
+        report(name, &model);
     }
 
     let points = curve.points().iter().map(|point| [point.misfit, point.penalty]);
@@ -113,5 +125,5 @@ fn main() -> Result<()> {
         .log_y()
         .line("", points)
         .points("corner", corner);
-    save(&figure.panel(chart), "ambros-crosswell")
+    Ok((errors, figure.panel(chart)))
 }

@@ -49,9 +49,9 @@ fn compare(name: &str, truth: &Model, background: f64, line: &Picks, figure: Fig
         Section::new(*truth.grid(), values).title(title).label("δc / c").colours(Colours::Diverging).range(-0.1, 0.1)
     };
     let mut figure = figure.panel(panel(name, &change));
-    for kind in [Regularization::Damped, Regularization::Tv] {
+    for (kind, weights) in [(Regularization::Damped, [1e-6, 1e-5, 1e-4]), (Regularization::Tv, [1e-3, 1e-2, 1e-1])] {
         let mut best = (f32::INFINITY, Vec::new());
-        for weight in [1e-4, 1e-3, 1e-2] {
+        for weight in weights {
             let mut settings = MigrateSettings::default();
             (settings.regularizer, settings.trade_off) = (Some(kind), Some(weight));
             (settings.iterations, settings.direct_wave) = (Some(1000), Some(DirectWave::Keep));
@@ -70,7 +70,7 @@ fn compare(name: &str, truth: &Model, background: f64, line: &Picks, figure: Fig
 
 fn total_variation(out: &Path) -> Result<()> {
     let bed = |depth: f64, velocities: [f64; 5]| velocities[((depth / 90.0) as usize).min(4)];
-    let layers = model([45, 81], 10.0, |_, depth| bed(depth, [1600.0, 1700.0, 1550.0, 1750.0, 1600.0]))?;
+    let layers = model([56, 101], 8.0, |_, depth| bed(depth, [1600.0, 1700.0, 1550.0, 1750.0, 1600.0]))?;
     let figure = compare("Layers", &layers, 1600.0, &spread((3, 20.0, 380.0), (30, 5.0, 27.0))?, Figure::new(3, 480))?;
     let throw = |x: f64, depth: f64| if x > 700.0 + 0.6 * depth { 60.0 } else { 0.0 };
     let fault =
