@@ -180,11 +180,6 @@ impl<'a> Domain<'a> {
         index % self.grid.shape[0] >= self.top(index / self.grid.shape[0])
     }
 
-    /// Whether any node is air.
-    pub fn has_air(&self) -> bool {
-        self.air.iter().any(|&rows| rows > 0)
-    }
-
     /// Calls `visit` with each run of ground nodes that have `reach` further ground nodes after them along `axis`.
     #[inline(always)]
     pub(crate) fn for_runs(&self, axis: Axis, reach: usize, mut visit: impl FnMut(Range<usize>)) {

@@ -1,5 +1,7 @@
 //! The numerics of raytomo: traveltime tomography and regularized imaging in the caller's buffers.
 //!
+//! [`tomography::Tomography`] is the whole job, from picks to a model. [`invert::invert`] takes physics of your own.
+//!
 //! # Conventions
 //!
 //! - Arrays run depth-fastest, top row first: `v(nz, nx)` or `v(nz, nx, ny)` in Fortran's terms.

@@ -1,4 +1,7 @@
 //! Seismic first-arrival tomography with files, threads and pictures. The numerics are in [`raytomo_core`].
+//!
+//! [`invert`] turns [`Picks`] into an [`Inversion`], and has an example. [`forward()`] gives the times through a [`Model`];
+//! [`simulate`] and [`migrate`] work on [`segy`] traces; [`CheckShots`] inverts a well; [`plot`] draws.
 #![forbid(unsafe_code)]
 
 mod check;

@@ -1,4 +1,4 @@
-//! The largest inputs. Anything larger is refused before memory is taken for it.
+//! The largest inputs. Anything larger is refused before memory is taken for it. A later release may raise them.
 
 /// The most bytes in a text file.
 pub const FILE_BYTES: u64 = 1 << 30;

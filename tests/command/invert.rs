@@ -196,3 +196,17 @@ fn the_demo_fits_its_own_survey() {
         assert_all_near(&[model.velocity_at(point)], truth.velocity_at(point), 0.2);
     }
 }
+
+#[test]
+fn every_command_shows_examples_and_completes() {
+    let folder = Folder::new();
+    let script = folder.succeeds("completions bash").stdout;
+    for command in ["demo", "invert", "forward", "vsp", "simulate", "migrate", "check", "convert", "resolution"] {
+        assert_says(
+            &folder.succeeds(&format!("{command} --help")).stdout,
+            &[&format!("Examples:\n  raytomo {command}")],
+        );
+        assert_says(&script, &[command]);
+    }
+    assert_says(&script, &["--regularizer", "red-awtv"]);
+}

@@ -13,6 +13,7 @@ mod model;
 mod outputs;
 mod plot;
 mod properties;
+mod stored;
 mod text;
 mod volumes;
 mod vsp;

@@ -78,7 +78,7 @@ pub struct Scheme {
 
 impl Scheme {
     /// The time step of a run on `grid` whose highest velocity is `fastest`.
-    pub fn time_step_for<T: Real>(&self, grid: &Grid, fastest: f64, wavelet: &Wavelet<'_, T>) -> Result<f64> {
+    fn time_step_for<T: Real>(&self, grid: &Grid, fastest: f64, wavelet: &Wavelet<'_, T>) -> Result<f64> {
         ensure_positive("the highest velocity", fastest)?;
         wavelet.validate()?;
         let limit = self.order.stability_limit(grid, fastest);

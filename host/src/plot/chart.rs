@@ -93,12 +93,6 @@ impl Chart {
         self
     }
 
-    /// Fixes the ends of the x axis.
-    pub fn x_range(mut self, low: f64, high: f64) -> Self {
-        self.range[0] = Some([low, high]);
-        self
-    }
-
     /// Fixes the ends of the y axis.
     pub fn y_range(mut self, low: f64, high: f64) -> Self {
         self.range[1] = Some([low, high]);
