@@ -190,7 +190,7 @@ def write_survey(site: Site, random: Random, stem: Path) -> None:
     times += error * random.normal(size=times.size)
     is_mispicked = random.random(times.size) < site.mispicks
     times += is_mispicked * error * random.uniform(6, 30, times.size) * random.choice([-1, 1, 1], times.size)
-    lines = [f"{len(sensors)}", "#x z", *(f"{x:.4f} {z:.4f}" for x, z in sensors), f"{len(pairs)}", "#s g t err"]
+    lines = [f"{len(sensors)}", "#x y", *(f"{x:.4f} {z:.4f}" for x, z in sensors), f"{len(pairs)}", "#s g t err"]
     lines += [f"{s + 1} {r + 1} {max(t, error / 10):.7f} {error}" for (s, r), t in zip(pairs, times)]
     stem.with_suffix(".sgt").write_text("\n".join(lines) + "\n")
 

@@ -27,14 +27,16 @@ def koenigsee(folder: Path) -> Iterator[Row]:
     yield Row("Koenigsee, two threads", "pyGIMLi", ours["wall"], seconds, ours["rms"] < 1.1 * peer, evidence)
 
 
-def threads(folder: Path) -> Row:
-    picks = write_survey(folder / "large.csv", 20_000)
-    one, two = (invert(picks, folder / str(count), "--cell", CELL, "--threads", count)["wall"] for count in (1, 2))
+def on_two_threads(folder: Path, count: int, turns: int) -> Row:
+    picks = write_survey(folder / "large.csv", count)
+    walls = [invert(picks, folder / str(threads), "--cell", CELL, "--threads", threads)["wall"] for threads in (1, 2) * turns]
+    one, two = min(walls[::2]), min(walls[1::2])
     is_same = (folder / "1/velocity.csv").read_bytes() == (folder / "2/velocity.csv").read_bytes()
-    return Row("20,000 picks in 3-D, two threads", "One thread", two, one, is_same, "The same bytes" if is_same else "Other bytes")
+    return Row(f"{count:,} picks in 3-D, two threads", "One thread", two, one, is_same, "The same bytes" if is_same else "Other bytes")
 
 
 def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         yield from koenigsee(Path(folder))
-        yield threads(Path(folder))
+        yield on_two_threads(Path(folder), 20_000, 3)
+        yield on_two_threads(Path(folder), 200_000, 1)
