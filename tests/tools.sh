@@ -13,8 +13,10 @@ need_packages() {
     [ ${#missing[@]} -gt 0 ] || return 0
     [ "$(id -u)" -eq 0 ] || as_root=(sudo)
     echo "installing ${missing[*]}"
-    "${as_root[@]}" apt-get update -qq
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    # Suites run side by side, and apt serves one at a time.
+    mkdir -p target
+    flock target/apt.lock "${as_root[@]}" apt-get update -qq
+    flock target/apt.lock "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -qq -y --no-remove --no-install-recommends "${missing[@]}" >/dev/null
 }
 

@@ -177,12 +177,12 @@ impl Sorted<'_> {
         let length_squared = dot(line, line);
         let part = dot(line, to_shot) / length_squared;
         let aside_squared = dot(to_shot, to_shot) / length_squared - part * part;
-        // The receivers say nothing of a step aside from their line that leads towards the source.
-        let to_source = self.step(shot, source);
-        let nearer = (dot(to_shot, to_source) - part * dot(line, to_source)) / self.distance(shot, source);
-        let is_abreast = aside_squared < 0.25 && nearer * nearer < 0.01 * length_squared;
+        // The interpolation must at least give the right distance, which a step aside from the line can spoil.
+        let [to_near, to_far, distance] = [near, far, shot].map(|sensor| self.distance(source, sensor));
+        let is_abreast =
+            aside_squared < 0.25 && (to_near + part * (to_far - to_near) - distance).abs() < 0.005 * distance;
         // Near its own source a curve bends too much to interpolate.
-        let is_far = self.distance(source, shot) > 3.0 * Float::sqrt(length_squared);
+        let is_far = distance > 3.0 * Float::sqrt(length_squared);
         (part > -0.6 && is_abreast && is_far).then_some(near_time + part * (far_time - near_time))
     }
 
