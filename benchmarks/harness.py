@@ -80,6 +80,12 @@ def invert(picks: Path, out: Path, *flags: object) -> dict[str, Any]:
     return dict(json.loads((out / "summary.json").read_text())) | measured
 
 
+def in_gradient(sources: Array, receivers: Array, speed: Callable[[Array], Array], gradient: float) -> Array:
+    """The closed-form time from each source to each receiver, where the speed has a constant gradient of this size."""
+    distances = np.linalg.norm(sources[:, None] - receivers, axis=2)
+    return np.asarray(2 / gradient * np.arcsinh(gradient * distances / (2 * np.sqrt(speed(sources)[:, None] * speed(receivers)))))
+
+
 def read_table(path: Path) -> Array:
     return np.genfromtxt(path, delimiter=",", names=True)
 

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from harness import Array, invert, read_table
+from harness import Array, in_gradient, invert, read_table
 
 GRADIENT = np.array([0.8, 0.5, -14.0])
 CELL = 7.0
@@ -22,7 +22,7 @@ def write_survey(path: Path, picks: int) -> Path:
     random, gradient = np.random.default_rng(0), np.linalg.norm(GRADIENT)
     shots, receivers = (np.c_[random.uniform(0, 400, (count, 2)).round(2), np.zeros(count)] for count in (100, picks // 100))
     first, second = np.repeat(shots, len(receivers), axis=0), np.tile(receivers, (len(shots), 1))
-    times = 2 / gradient * np.arcsinh(gradient * np.linalg.norm(first - second, axis=1) / (2 * np.sqrt(speed(first) * speed(second))))
+    times = in_gradient(shots, receivers, speed, float(gradient)).ravel()
     table = np.c_[first, second, times + 0.0005 * random.normal(size=picks)]
     np.savetxt(path, table, "%.6g", ",", header="sx,sy,sz,rx,ry,rz,t", comments="")
     return path

@@ -1,10 +1,10 @@
 """First arrivals against eikonalfm's second-order factored fast marching."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import eikonalfm
 import numpy as np
-from harness import Array, Row, fastest, kernel, public_data
+from harness import Array, Row, fastest, in_gradient, kernel, public_data
 from scipy import ndimage
 
 
@@ -29,12 +29,6 @@ def compare(work: str, velocity: Array, cell: float, sources: Array, receivers: 
 
 def on_surface(columns: Array) -> Array:
     return np.column_stack([columns, 0 * columns])
-
-
-def in_gradient(sources: Array, receivers: Array, speed: Callable[[Array], Array], gradient: float) -> Array:
-    """The closed form, between positions."""
-    distances = np.linalg.norm(sources[:, None] - receivers, axis=2)
-    return np.asarray(2 / gradient * np.arcsinh(gradient * distances / (2 * np.sqrt(speed(sources)[:, None] * speed(receivers)))))
 
 
 def layers(cell: float) -> Array:

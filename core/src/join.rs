@@ -66,9 +66,29 @@ pub(crate) fn fork(
     first_result.and(second_result)
 }
 
-/// Calls `task` `threads` times at once, each time with `each` of `scratch`.
-#[cfg_attr(not(target_has_atomic = "8"), expect(dead_code))]
-pub(crate) fn on_each_thread(
+/// Calls `task` with each item, on `threads` threads that each have `each` of `scratch`.
+///
+/// Items differ in cost, so a thread takes the next as it ends the last. A target with no atomics has one thread.
+#[cfg_attr(not(target_has_atomic = "8"), expect(unused_variables))]
+pub(crate) fn share_out<V>(
+    join: &dyn Join,
+    (threads, each): (usize, Need),
+    mut items: impl Iterator<Item = V> + Send,
+    mut scratch: Scratch<'_>,
+    task: &(dyn Fn(V, Scratch<'_>) -> Result<()> + Sync),
+) -> Result<()> {
+    #[cfg(target_has_atomic = "8")]
+    if threads > 1 {
+        let items = spin::mutex::SpinMutex::<_>::new(items);
+        return on_each_thread(join, (threads, each), scratch, &|mut scratch| {
+            core::iter::from_fn(|| items.lock().next()).try_for_each(|item| task(item, scratch.reborrow()))
+        });
+    }
+    items.try_for_each(|item| task(item, scratch.reborrow()))
+}
+
+#[cfg(target_has_atomic = "8")]
+fn on_each_thread(
     join: &dyn Join,
     (threads, each): (usize, Need),
     mut scratch: Scratch<'_>,

@@ -10,7 +10,13 @@ pub struct Threads(rayon::ThreadPool);
 impl Threads {
     /// A pool of `count` threads; `None` for one per processor.
     pub fn new(count: Option<usize>) -> Result<Self> {
-        let count = count.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        Self::among(count, 1)
+    }
+
+    /// The same for one of `processes` that share the processors.
+    pub(crate) fn among(count: Option<usize>, processes: usize) -> Result<Self> {
+        let share = || std::thread::available_parallelism().map_or(1, usize::from) / processes;
+        let count = count.unwrap_or_else(|| share().max(1));
         if !(1..=1024).contains(&count) {
             return Err(Error::Refused(format!("the number of threads must be from 1 to 1024, not {count}")));
         }

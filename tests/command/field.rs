@@ -56,7 +56,7 @@ fn koenigsee_fits_and_forward_reproduces_the_fit() {
             .sum();
         let rms = (squares / 714.0).sqrt();
         assert!(
-            rms <= 0.0006 && (rms / folder.json("out/summary.json")["rms"].as_f64().unwrap() - 1.0).abs() < 0.01,
+            rms <= 0.0006 && (rms - folder.json("out/summary.json")["rms"].as_f64().unwrap()).abs() < 1e-6,
             "{regularizer}: {rms}"
         );
         assert!(model["velocity"].iter().all(|velocity| (100.0..6500.0).contains(velocity)), "{regularizer}");

@@ -142,12 +142,12 @@ impl<'a, T: Real> RayModel<'a, T> {
         let (acquisition, ground, jacobian) = (&self.acquisition, &self.ground, &mut self.jacobian);
         let (slowness, each) =
             (&*jacobian.padded, Self::thread_need(acquisition.domain.grid(), acquisition.sensors, &self.options));
-        let task = |rays: &mut [Ray], blocks: &mut [Block<T>], mut scratch: Scratch<'_>| {
+        let task = |shot: &mut [Ray], room: &mut [Block<T>], mut scratch: Scratch<'_>| {
             let mut finder = Finder::new(acquisition, ground, slowness.as_flattened(), &mut scratch)?;
             if with_rows {
-                build_rows(acquisition, &mut finder, slowness, rays, blocks, scratch)
+                build_rows(acquisition, &mut finder, slowness, shot, room, scratch)
             } else {
-                rays.chunk_by_mut(same_shot).try_for_each(|shot| finder.time(acquisition, shot))
+                finder.time(acquisition, shot)
             }
         };
         let mut outcome =
@@ -164,34 +164,30 @@ impl<'a, T: Real> RayModel<'a, T> {
     }
 }
 
-/// Builds the rows of some whole shots. Each ray's `start` counts from its own shot's room.
+/// Builds the rows of one shot. Each ray's `start` counts from the shot's room.
 fn build_rows<T: Real>(
     acquisition: &Acquisition<'_>,
     finder: &mut Finder<'_, '_, T>,
     slowness: &[[T; RUN]],
-    rays: &mut [Ray],
-    mut blocks: &mut [Block<T>],
+    shot: &mut [Ray],
+    room: &mut [Block<T>],
     mut scratch: Scratch<'_>,
 ) -> Result<()> {
     let domain: Domain<'_> = acquisition.domain;
     let (mut builder, straight) = (RowBuilder::new(domain, &mut scratch)?, matches!(finder, Finder::Straight(_)));
-    for shot in rays.chunk_by_mut(same_shot) {
-        let (room, mut used);
-        ((room, blocks), used) = (blocks.split_at_mut(shot.iter().map(|ray| ray.room as usize).sum()), 0);
-        finder.trace(acquisition, shot, &mut |ray, path| {
-            if crate::COMPLETE && straight {
-                let ends = [ray.source, ray.receiver].map(|sensor| acquisition.place(sensor));
-                let rows = domain.grid().shape()[0];
-                for_each_share(&domain, ends, Basis::Linear, |node, length| {
-                    builder.add(node % rows, node / rows, T::of(length))
-                });
-            } else {
-                builder.add_path(path);
-            }
-            builder.finish(ray, (room, &mut used), slowness);
-        })?;
-    }
-    Ok(())
+    let mut used = 0;
+    finder.trace(acquisition, shot, &mut |ray, path| {
+        if crate::COMPLETE && straight {
+            let ends = [ray.source, ray.receiver].map(|sensor| acquisition.place(sensor));
+            let rows = domain.grid().shape()[0];
+            for_each_share(&domain, ends, Basis::Linear, |node, length| {
+                builder.add(node % rows, node / rows, T::of(length))
+            });
+        } else {
+            builder.add_path(path);
+        }
+        builder.finish(ray, (room, &mut used), slowness);
+    })
 }
 
 /// Makes each ray's `start` count from the first block of all, or says how much room the fullest shot requires.

@@ -58,16 +58,13 @@ impl<'a, T: Real> Paths<'a, T> {
         self.width = width;
         let (acquisition, ground, grid) = (&self.acquisition, &self.ground, self.acquisition.domain.grid());
         let threads = (self.join.threads().max(1), Self::thread_need(grid));
-        deal(self.join, threads, self.rays, self.rows, self.work.reborrow(), &|rays, rows, mut scratch| {
-            let mut finder = Finder::new(acquisition, ground, slowness, &mut scratch)?;
+        deal(self.join, threads, self.rays, self.rows, self.work.reborrow(), &|shot, rows, mut scratch| {
             let mut rows = rows.chunks_exact_mut(width);
-            rays.chunk_by_mut(same_shot).try_for_each(|shot| {
-                finder.trace(acquisition, shot, &mut |ray, path| {
-                    if let Some(row) = rows.next() {
-                        row.fill(T::zero());
-                        differentiate(T::of(ray.time), path, row);
-                    }
-                })
+            Finder::new(acquisition, ground, slowness, &mut scratch)?.trace(acquisition, shot, &mut |ray, path| {
+                if let Some(row) = rows.next() {
+                    row.fill(T::zero());
+                    differentiate(T::of(ray.time), path, row);
+                }
             })
         })
     }

@@ -1,6 +1,7 @@
 //! Pairs sorted into shots, and shots dealt among threads.
 
 use super::Acquisition;
+use crate::join::share_out;
 use crate::{Join, Need, Result, Scratch};
 use bytemuck::{Pod, Zeroable};
 
@@ -59,33 +60,21 @@ pub(crate) fn sort_into_shots<'a>(
     Ok(rays)
 }
 
-/// What a thread does with some whole shots, their room in the Jacobian, and its own workspace.
+/// What a thread does with one shot, its room in the Jacobian, and the thread's own workspace.
 pub(crate) type Task<'t, B> = dyn Fn(&mut [Ray], &mut [B], Scratch<'_>) -> Result<()> + Sync + 't;
 
-/// Gives the shots to `threads` threads, each of which gets `each` of `scratch`.
-///
-/// Shots differ in cost, so a thread takes the next as it ends the last. No result depends on which thread that is.
-#[cfg_attr(not(target_has_atomic = "8"), expect(unused_variables))]
+/// Shares the shots out among some threads, each with a workspace. No result depends on which thread takes a shot.
 pub(crate) fn deal<B: Send>(
     join: &dyn Join,
-    (threads, each): (usize, Need),
+    threads: (usize, Need),
     rays: &mut [Ray],
-    blocks: &mut [B],
+    mut blocks: &mut [B],
     scratch: Scratch<'_>,
     task: &Task<'_, B>,
 ) -> Result<()> {
-    #[cfg(target_has_atomic = "8")]
-    if threads > 1 {
-        let rest = spin::mutex::SpinMutex::<_>::new((rays, blocks));
-        let next = || {
-            let (rays, blocks) = &mut *rest.lock();
-            let shot = rays.split_off_mut(..rays.chunk_by(same_shot).next()?.len())?;
-            let room = blocks.split_off_mut(..shot.iter().map(|ray| ray.room as usize).sum())?;
-            Some((shot, room))
-        };
-        return crate::join::on_each_thread(join, (threads, each), scratch, &|mut scratch| {
-            core::iter::from_fn(next).try_for_each(|(shot, room)| task(shot, room, scratch.reborrow()))
-        });
-    }
-    task(rays, blocks, scratch)
+    let shots = rays.chunk_by_mut(same_shot).map_while(move |shot| {
+        let room = blocks.split_off_mut(..shot.iter().map(|ray| ray.room as usize).sum())?;
+        Some((shot, room))
+    });
+    share_out(join, threads, shots, scratch, &|(shot, room), scratch| task(shot, room, scratch))
 }

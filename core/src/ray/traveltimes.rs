@@ -3,9 +3,9 @@
 use super::Acquisition;
 use super::acquisition::{ensure_placed, place};
 use super::eikonal::{Medium, TimeField};
-use super::shots::{Ray, deal, same_shot, sort_into_shots};
+use super::shots::{Ray, deal, sort_into_shots};
 use crate::error::ensure_length;
-use crate::join::fork;
+use crate::join::share_out;
 use crate::{Domain, Error, Grid, Join, Need, Point, Real, Result, Scratch};
 
 pub(super) const UNREACHED: Error =
@@ -47,9 +47,8 @@ pub fn traveltimes<T: Real>(
     let mut medium = Medium::new(domain, &mut scratch)?;
     medium.set(&|node| velocity[node].recip());
     let each = TimeField::<T>::need(domain.grid());
-    deal::<()>(join, (threads, each), rays, &mut [], scratch, &|rays, _, mut scratch| {
-        let mut field = TimeField::new(&medium, &mut scratch)?;
-        rays.chunk_by_mut(same_shot).try_for_each(|shot| time_shot(acquisition, &mut field, shot))
+    deal::<()>(join, (threads, each), rays, &mut [], scratch, &|shot, _, mut scratch| {
+        time_shot(acquisition, &mut TimeField::new(&medium, &mut scratch)?, shot)
     })?;
     rays.iter().for_each(|ray| times[ray.pair as usize] = T::of(ray.time));
     Ok(())
@@ -93,32 +92,12 @@ pub fn time_fields<T: Real>(
     let mut scratch = scratch.reborrow();
     let mut medium = Medium::new(domain, &mut scratch)?;
     medium.set(&|node| velocity[node].recip());
-    halve_sources((&domain, &medium), sources, times, (join, threads), scratch)
-}
-
-fn halve_sources<T: Real>(
-    (domain, medium): (&Domain<'_>, &Medium<'_, T>),
-    sources: &[Point],
-    times: &mut [T],
-    (join, threads): (&dyn Join, usize),
-    mut scratch: Scratch<'_>,
-) -> Result<()> {
-    let nodes = domain.grid().nodes();
-    if threads == 1 || sources.len() < 2 {
-        let mut field = TimeField::new(medium, &mut scratch)?;
-        for (&source, times) in sources.iter().zip(times.chunks_exact_mut(nodes)) {
-            field.solve(place(domain, source));
-            field.write_times(times);
-        }
-        return Ok(());
-    }
-    let first_threads = threads / 2;
-    let (first_sources, rest_sources) = sources.split_at(sources.len() * first_threads / threads);
-    let (first_times, rest_times) = times.split_at_mut(first_sources.len() * nodes);
-    let first_scratch = scratch.split(TimeField::<T>::need(domain.grid()).times(first_threads))?;
-    fork(
-        join,
-        || halve_sources((domain, medium), first_sources, first_times, (join, first_threads), first_scratch),
-        || halve_sources((domain, medium), rest_sources, rest_times, (join, threads - first_threads), scratch),
-    )
+    let (fields, each) =
+        (sources.iter().zip(times.chunks_exact_mut(domain.grid().nodes())), TimeField::<T>::need(domain.grid()));
+    share_out(join, (threads, each), fields, scratch, &|(&source, times), mut scratch| {
+        let mut field = TimeField::new(&medium, &mut scratch)?;
+        field.solve(place(&domain, source));
+        field.write_times(times);
+        Ok(())
+    })
 }

@@ -16,7 +16,6 @@ impl ThreadFlags {
 
     /// Threads for one of `processes` that share the processors.
     pub fn start_among(&self, processes: usize) -> Result<Threads> {
-        let processors = std::thread::available_parallelism().map_or(1, usize::from);
-        Threads::new(Some(self.threads.map_or((processors / processes).max(1), usize::from)))
+        Threads::among(self.threads.map(usize::from), processes)
     }
 }

@@ -1,4 +1,4 @@
-//! The threads, processes and memory that an inversion may use.
+//! The threads and processes that an inversion may use.
 
 use crate::{Error, Result, Threads};
 use raytomo_core::{Reduce, Serial};

@@ -32,7 +32,7 @@ pub struct Solution {
     /// Predicted times, errors, weights and delays.
     pub per_pick: [Vec<f32>; 4],
     pub history: Vec<Step>,
-    /// The most that the process took, in MiB.
+    /// What was stated for the last attempt, in MiB.
     pub memory: usize,
 }
 

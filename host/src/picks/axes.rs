@@ -83,11 +83,6 @@ fn cliffs(places: &[Place], slot: usize) -> f64 {
     steps.filter(|(run, rise)| *rise > 2.0 * run).map(|(_, rise)| rise).sum()
 }
 
-/// Three boreholes are five times their depth to walk; a spread over an area is more.
-fn has_many_lines(places: &[Place]) -> bool {
-    cliffs(places, 1) > 6.0 * span(places, 1)
-}
-
 fn y_looks_vertical(drafts: &[Draft], shots: &[Place], receivers: &[Place]) -> Option<bool> {
     let all = [shots, receivers].concat();
     let (length, height) = (span(&all, 0), span(&all, 1));
@@ -95,6 +90,8 @@ fn y_looks_vertical(drafts: &[Draft], shots: &[Place], receivers: &[Place]) -> O
     if cliffs(receivers, 1) <= 0.1 * length && height - span(receivers, 1) <= 0.25 * length {
         return Some(true);
     }
+    // Three boreholes are five times their depth to walk; a spread over an area is more.
+    let many_lines = cliffs(&all, 1) > 6.0 * height;
     let below_zero = all.iter().all(|place| place[1] <= 0.0);
     let along_y = |draft: &Draft| {
         let ends = draft.pairs.iter().map(|pair| pair.map(|sensor| draft.places[sensor as usize]));
@@ -102,7 +99,7 @@ fn y_looks_vertical(drafts: &[Draft], shots: &[Place], receivers: &[Place]) -> O
     };
     let across_only =
         10 * drafts.iter().map(along_y).sum::<usize>() < drafts.iter().map(|draft| draft.pairs.len()).sum();
-    match (has_many_lines(&all), below_zero) {
+    match (many_lines, below_zero) {
         (true, false) => Some(false),
         (false, true) => Some(true),
         (false, false) if across_only && cliffs(receivers, 1) > 0.5 * span(receivers, 1) => Some(true),

@@ -3,8 +3,7 @@
 use super::settings::only_for;
 use super::stage::Stage;
 use super::{WaveSettings, in_grey};
-use crate::number::rounded;
-use crate::number::{Cell, coordinate, extent};
+use crate::number::{Cell, coordinate, extent, rounded};
 use crate::plot::{Figure, Section};
 use crate::segy::Gathers;
 use crate::values::{Named, positive};

@@ -1,8 +1,7 @@
 //! Bringing a model, sensors and a wavelet into the form that core takes.
 
 use super::WaveSettings;
-use crate::number::rounded;
-use crate::number::{extent, place};
+use crate::number::{extent, place, rounded};
 use crate::segy::{Reader, Trace};
 use crate::{Error, Model, Result, limits};
 use raytomo_core::wave::{Born, Recording, Sampling, Scheme, Wavelet};

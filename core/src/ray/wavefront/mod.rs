@@ -7,7 +7,7 @@ mod receivers;
 pub(super) use front::Wavefront;
 
 use super::Acquisition;
-use super::shots::{Ray, deal, same_shot, sort_into_shots};
+use super::shots::{Ray, deal, sort_into_shots};
 use super::spline::Spline;
 use crate::error::{ensure, ensure_length, ensure_not_negative};
 use crate::{Grid, Join, Need, Real, Result, Scratch};
@@ -100,14 +100,11 @@ pub fn wavefront_times<T: Real>(
     let (rays, found) = (sort_into_shots(acquisition, true, &mut scratch)?, scratch.take::<f64>(times.len())?);
     rays.iter_mut().for_each(|ray| ray.room = options.arrivals as u32);
     let each = Wavefront::need(domain.grid(), sensors.len(), options, false);
-    deal(join, (threads, each), rays, found, scratch, &|rays, found, mut scratch| {
+    deal(join, (threads, each), rays, found, scratch, &|shot, found, mut scratch| {
         let mut wavefront = Wavefront::new(&spline, sensors.len(), options, false, &mut scratch)?;
-        let mut found = found.iter_mut();
-        for shot in rays.chunk_by_mut(same_shot) {
-            wavefront.time_shot(acquisition, shot)?;
-            let arrivals = shot.iter().flat_map(|ray| wavefront.arrivals(ray.receiver));
-            arrivals.zip(&mut found).for_each(|(arrival, time)| *time = arrival.time);
-        }
+        wavefront.time_shot(acquisition, shot)?;
+        let arrivals = shot.iter().flat_map(|ray| wavefront.arrivals(ray.receiver));
+        arrivals.zip(found).for_each(|(arrival, time)| *time = arrival.time);
         Ok(())
     })?;
     for (ray, found) in rays.iter().zip(found.chunks_exact(options.arrivals)) {

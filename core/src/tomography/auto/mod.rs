@@ -61,7 +61,9 @@ impl<'p, T: Real> Stages<'_, '_, 'p, T> {
         }
         let mut roughness =
             Roughness::new(domain, plan, if self.reference.is_empty() { trend } else { self.reference }, &mut scratch)?;
-        self.scale_start()?;
+        if !self.has_start {
+            self.scale_start()?;
+        }
         self.withhold()?;
         // Stated errors give the picks their relative weights. How closely to fit them is for the picks to say.
         if self.run.options.trade_off == TradeOff::Discrepancy {
@@ -108,7 +110,7 @@ impl<'p, T: Real> Stages<'_, '_, 'p, T> {
         }
         let [observed, predicted] = data.total(sums)?;
         let shift = T::of(observed / predicted).ln();
-        if !self.has_start && shift.is_finite() {
+        if shift.is_finite() {
             self.run.problem.domain.ground_nodes().for_each(|node| self.model[node] += shift);
         }
         Ok(())
