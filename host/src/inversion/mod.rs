@@ -7,6 +7,7 @@ mod guess;
 mod inputs;
 mod job;
 mod rays;
+mod recipe;
 mod resolution;
 mod save;
 mod settings;
@@ -18,7 +19,7 @@ pub use resolution::{Pattern, Resolution};
 pub use settings::Settings;
 
 pub(crate) use crew::{Crew, Partners};
-pub(crate) use summary::Recipe;
+pub(crate) use recipe::Recipe;
 
 use crate::{Check, Model, Picks, Remarks, Result, Threads};
 use inputs::{Arrays, Knowledge, Site};
