@@ -73,17 +73,55 @@ impl Outputs {
         fs::create_dir_all(folder).map_err(Error::io(folder))?;
         // A path through `new/..` only resolves once its folders exist.
         self.check(path)?;
-        let aside = tempfile::Builder::new().prefix(".raytomo-").make_in(folder, |name| File::create_new(name));
-        let (file, aside) = aside.map_err(Error::io(path))?.into_parts();
+        let (file, aside) = beside(&target).map_err(Error::io(path))?;
         fill(file)?;
         self.staged.push((aside, target));
         Ok(())
     }
 
-    /// Gives each file its name, in the order of writing.
+    /// Gives each file its name. If one cannot take it, as when another program holds the old one open, none does.
     pub fn commit(self) -> Result<()> {
-        self.staged
-            .into_iter()
-            .try_for_each(|(aside, path)| aside.persist(&path).map_err(|failure| Error::io(&path)(failure.error)))
+        let (mut replaced, count) = (Vec::new(), self.staged.len());
+        for (index, (aside, path)) in self.staged.into_iter().enumerate() {
+            // Nothing can fail after the last file, so it takes the old one's place in one step.
+            let earlier = if index + 1 < count && path.exists() { set_aside(&path).map(Some) } else { Ok(None) };
+            let renamed = earlier.and_then(|earlier| {
+                let renamed = aside.persist(&path);
+                if renamed.is_ok() || earlier.is_some() {
+                    replaced.push((path.clone(), earlier));
+                }
+                Ok(renamed?)
+            });
+            if let Err(cause) = renamed {
+                let advice = format!("{cause}. If another program has it open, close it there. {}", restore(replaced));
+                return Err(Error::io(&path)(io::Error::new(cause.kind(), advice)));
+            }
+        }
+        Ok(())
     }
+}
+
+/// A new hidden file in the folder of `path`, from where a rename cannot fail for crossing disks.
+fn beside(path: &Path) -> io::Result<(File, TempPath)> {
+    let folder = path.parent().unwrap_or(path);
+    Ok(tempfile::Builder::new().prefix(".raytomo-").make_in(folder, |name| File::create_new(name))?.into_parts())
+}
+
+/// Moves a file to a hidden name, where it is deleted once that is dropped.
+fn set_aside(path: &Path) -> io::Result<TempPath> {
+    let (_, aside) = beside(path)?;
+    fs::rename(path, &aside).map(|()| aside)
+}
+
+/// Puts back what each path held before, and says how that went.
+fn restore(replaced: Vec<(PathBuf, Option<TempPath>)>) -> String {
+    let undo = |(path, earlier): (PathBuf, Option<TempPath>)| match earlier {
+        None => fs::remove_file(&path).err().map(|_| format!("The new {} could not be removed", path.display())),
+        Some(earlier) => earlier.persist(&path).err().map(|mut failure| {
+            failure.path.disable_cleanup(true);
+            format!("The earlier {} is now {}", path.display(), failure.path.display())
+        }),
+    };
+    let failures: Vec<String> = replaced.into_iter().rev().filter_map(undo).collect();
+    if failures.is_empty() { "No file was changed".into() } else { failures.join(". ") }
 }

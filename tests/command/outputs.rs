@@ -83,15 +83,28 @@ fn a_stopped_run_saves_its_latest_model_as_unfinished() {
     folder.succeeds("forward out/velocity.csv line.csv --out times.csv");
 }
 
-#[cfg(target_os = "linux")]
 #[test]
-fn ctrl_c_saves_the_latest_model() {
-    let folder = folder();
-    let mut run = folder
-        .command("invert line.csv --cell 0.2 --quiet --out out")
-        .stderr(std::process::Stdio::null())
-        .spawn()
-        .unwrap();
+fn one_file_that_cannot_be_replaced_keeps_all_the_old_ones() {
+    for blocked in ["c", "d"] {
+        let (folder, mut outputs) = (Folder::new(), Outputs::default());
+        folder.write("a", "old");
+        let before = listing(&folder, ".");
+        for name in ["a", "b", "c", "d"] {
+            outputs.write(folder.path(name), |file| file.write_all(b"new")).unwrap();
+        }
+        // No system renames a file over a folder, so this stands for a file that Windows holds open.
+        std::fs::create_dir(folder.path(blocked)).unwrap();
+        let failure = outputs.commit().unwrap_err().to_string();
+        assert_says(&failure, &[folder.path(blocked).to_str().unwrap(), "No file was changed"]);
+        assert_eq!(listing(&folder, "."), before);
+    }
+}
+
+/// Starts a long inversion, runs `script` with its process as `$1` once it catches signals, and waits for it.
+#[cfg(target_os = "linux")]
+fn signalled(folder: &Folder, script: &str) -> std::process::ExitStatus {
+    let mut run = folder.command("invert line.csv --cell 0.2 --quiet --out out");
+    let mut run = run.stderr(std::process::Stdio::null()).spawn().unwrap();
     let catches_interrupt = |status: String| {
         let mask = status.lines().find_map(|line| line.strip_prefix("SigCgt:")).unwrap();
         u64::from_str_radix(mask.trim(), 16).unwrap() & 2 != 0
@@ -100,10 +113,33 @@ fn ctrl_c_saves_the_latest_model() {
         assert!(run.try_wait().unwrap().is_none());
         std::thread::sleep(std::time::Duration::from_millis(1));
     }
-    std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", run.id())]).status().unwrap();
-    assert_eq!(run.wait().unwrap().code(), Some(1));
-    assert_eq!(folder.json("out/summary.json")["finished"], false);
-    assert!(folder.columns("out/velocity.csv")["velocity"].iter().all(|velocity| (300.0..5000.0).contains(velocity)));
+    std::process::Command::new("sh").args(["-c", script, "sh", &run.id().to_string()]).status().unwrap();
+    run.wait().unwrap()
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn ctrl_c_or_sigterm_saves_the_latest_model_even_where_it_comes_twice() {
+    for signal in ["INT", "TERM"] {
+        let folder = folder();
+        let status = signalled(&folder, &format!("kill -{signal} $1; sleep 0.01; kill -{signal} $1"));
+        assert_eq!(status.code(), Some(1), "{signal}");
+        assert_eq!(folder.json("out/summary.json")["finished"], false);
+        let model = folder.columns("out/velocity.csv");
+        assert!(model["velocity"].iter().all(|velocity| (300.0..5000.0).contains(velocity)));
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_later_ctrl_c_ends_a_run_that_hangs() {
+    use std::os::unix::process::ExitStatusExt;
+    let folder = folder();
+    std::fs::create_dir(folder.path("out")).unwrap();
+    // Nobody reads this pipe, so saving waits for ever.
+    assert!(std::process::Command::new("mkfifo").arg(folder.path("out/velocity.csv")).status().unwrap().success());
+    let script = "for press in 1 2 3 4 5 6; do kill -INT $1; sleep 0.4; done; kill -KILL $1";
+    assert_eq!(signalled(&folder, script).signal(), Some(2));
 }
 
 #[cfg(unix)]

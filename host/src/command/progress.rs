@@ -4,28 +4,46 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use raytomo_core::{Observer, Progress};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::ops::ControlFlow;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
 
-/// Shows a run's progress until it is dropped. The first Ctrl-C stops the run; a second ends the process.
+/// `timeout` and `mpiexec` signal a process and then its group, so a Ctrl-C this soon after another is the same one.
+const ECHO: Duration = Duration::from_millis(500);
+
+/// Whether the process was asked to stop. Its first use sets the handlers.
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
+    let [interrupted, may_end] = [(); 2].map(|()| Arc::new(AtomicBool::new(false)));
+    // Where a handler cannot be set, the signal keeps its usual effect. SIGTERM never ends the process, however often
+    // it comes: whoever sends it has SIGKILL for that.
+    let _ = signal_hook::flag::register(SIGTERM, Arc::clone(&interrupted));
+    let _ = signal_hook::flag::register_conditional_default(SIGINT, Arc::clone(&may_end));
+    let _ = signal_hook::flag::register(SIGINT, Arc::clone(&interrupted));
+    // A handler cannot read a clock, and the run may be deep in an iteration.
+    let watched = Arc::clone(&interrupted);
+    let _ = std::thread::Builder::new().spawn(move || {
+        while !watched.load(Ordering::Relaxed) {
+            std::thread::sleep(ECHO / 5);
+        }
+        std::thread::sleep(ECHO);
+        may_end.store(true, Ordering::Relaxed);
+    });
+    interrupted
+});
+
+/// Shows a run's progress until it is dropped. Ctrl-C or SIGTERM stops the run; a later Ctrl-C ends the process.
 pub struct Watch {
     bar: ProgressBar,
-    interrupted: Arc<AtomicBool>,
+    interrupted: &'static AtomicBool,
 }
 
 impl Watch {
     pub(super) fn new(visible: bool) -> Self {
-        let interrupted = Arc::new(AtomicBool::new(false));
-        for signal in [SIGINT, SIGTERM] {
-            // Where a handler cannot be set, the signal keeps its usual effect.
-            let _ = signal_hook::flag::register_conditional_default(signal, Arc::clone(&interrupted));
-            let _ = signal_hook::flag::register(signal, Arc::clone(&interrupted));
-        }
         let style = ProgressStyle::with_template("{prefix:>14} [{bar:30}] {pos}/{len} {msg}")
             .unwrap_or_else(|_| ProgressStyle::default_bar())
             .progress_chars("=> ");
         let bar = if visible { ProgressBar::new(1) } else { ProgressBar::hidden() };
-        Self { bar: bar.with_style(style).with_finish(ProgressFinish::AndClear), interrupted }
+        Self { bar: bar.with_style(style).with_finish(ProgressFinish::AndClear), interrupted: &INTERRUPTED }
     }
 
     /// Reports a step of a loop, and says whether to go on.
