@@ -3,6 +3,9 @@
 use crate::{Error, Result};
 use raytomo_core::Join;
 
+/// More than any one machine has processors.
+const MOST_THREADS: usize = 1024;
+
 /// A pool of threads. How many there are never changes a result.
 #[derive(Debug)]
 pub struct Threads(rayon::ThreadPool);
@@ -16,9 +19,11 @@ impl Threads {
     /// The same for one of `processes` that share the processors.
     pub(crate) fn among(count: Option<usize>, processes: usize) -> Result<Self> {
         let share = || std::thread::available_parallelism().map_or(1, usize::from) / processes;
-        let count = count.unwrap_or_else(|| share().max(1));
-        if !(1..=1024).contains(&count) {
-            return Err(Error::Refused(format!("the number of threads must be from 1 to 1024, not {count}")));
+        // Slurm may grant a task some processors without binding it to them.
+        let granted = || std::env::var("SLURM_CPUS_PER_TASK").ok().and_then(|count| count.parse().ok());
+        let count = count.unwrap_or_else(|| share().min(granted().unwrap_or(MOST_THREADS)).clamp(1, MOST_THREADS));
+        if !(1..=MOST_THREADS).contains(&count) {
+            return Err(Error::Refused(format!("the number of threads must be from 1 to {MOST_THREADS}, not {count}")));
         }
         let pool = rayon::ThreadPoolBuilder::new().num_threads(count).build();
         pool.map(Self).map_err(|cause| Error::Refused(format!("could not start {count} threads: {cause}")))

@@ -61,6 +61,43 @@ fn threads_and_repeats_give_the_same_bytes() {
     folder.fails("invert --repeat line.csv --out changed", 1, &["not the summary.json"]);
 }
 
+#[test]
+fn a_project_repeats_after_it_has_moved() {
+    let folder = Folder::new();
+    std::fs::create_dir_all(folder.path("site/monday")).unwrap();
+    folder.write("site/monday/line.csv", line());
+    folder.write("site/line.csv", "another survey of the same name");
+    folder.write("site/velocity.csv", "x,z,velocity\n0,50,500\n0,30,2500\n40,50,500\n40,30,2500\n");
+    folder.succeeds(&format!("invert site/monday/line.csv {QUICK} --start site/velocity.csv --out site/results/flat"));
+    std::fs::rename(folder.path("site"), folder.path("sent")).unwrap();
+    let summary = folder.read("sent/results/flat/summary.json");
+    let from_windows = summary.replace("/site/monday/", r"\\site\\monday\\");
+    for summary in [summary, from_windows] {
+        folder.write("sent/results/flat/summary.json", summary);
+        assert_says(
+            &folder.succeeds("invert --repeat sent/results/flat/summary.json --out again").stderr,
+            &["is gone"],
+        );
+        assert!(folder.read("again/velocity.csv") == folder.read("sent/results/flat/velocity.csv"));
+    }
+    std::fs::remove_file(folder.path("sent/velocity.csv")).unwrap();
+    folder.fails("invert --repeat sent/results/flat/summary.json --out again", 1, &["site", "velocity.csv"]);
+}
+
+#[test]
+fn slurm_s_counts_of_tasks_and_processors_are_heeded() {
+    let folder = folder();
+    let under = |name: &str, count: &str| {
+        let run = folder.command(&format!("invert line.csv {QUICK} --out out")).env(name, count).output().unwrap();
+        assert!(run.status.success());
+        String::from_utf8(run.stderr).unwrap()
+    };
+    assert_says(&under("SLURM_STEP_NUM_TASKS", "4"), &["warning", "MPI"]);
+    assert!(!under("SLURM_NTASKS", "4").contains("MPI"), "a batch script runs one process");
+    under("SLURM_CPUS_PER_TASK", "1");
+    assert_eq!(folder.json("out/summary.json")["settings"]["threads"], 1);
+}
+
 /// Inverts a survey on ground that slopes by `degrees`, with every length `scale` times as great.
 fn layout_error(shots: &[[f64; 2]], receivers: &[[f64; 2]], degrees: f64, scale: f64) -> f64 {
     let (folder, (sin, cos)) = (Folder::new(), degrees.to_radians().sin_cos());

@@ -44,7 +44,11 @@ impl JobFlags {
         let mut recipe = Recipe::default();
         (recipe.picks, recipe.read, recipe.settings) = (self.picks.clone(), self.read.clone(), self.settings.clone());
         if let Some(summary) = &self.repeat {
-            recipe = Recipe::from_summary(summary)?.amended(&recipe)?;
+            let (earlier, moved) = Recipe::from_summary(summary)?;
+            recipe = earlier.amended(&recipe)?;
+            for file in moved.iter().filter(|moved| recipe.files_mut().any(|file| *file == moved.to)) {
+                console.note(format!("{} is gone, so {} is read", file.from.display(), file.to.display()));
+            }
         }
         let picks = Picks::read_with(&recipe.picks, &recipe.read)?;
         if self.read == ReadOptions::default() && recipe.checksum.is_some_and(|earlier| earlier != picks.checksum()) {

@@ -1,5 +1,6 @@
 //! Core's sums over processes, on MPI.
 
+use super::binding;
 use crate::command::console::Console;
 use crate::inversion::Partners;
 use crate::{Error, Result};
@@ -15,7 +16,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 struct Ranks {
     rank: usize,
     ranks: usize,
-    on_this_machine: usize,
+    sharing_processors: usize,
     bytes_sent: AtomicU64,
 }
 
@@ -31,9 +32,15 @@ pub fn run(console: &Console, job: impl FnOnce(&dyn Partners, &Console) -> Resul
     let ranks = Ranks {
         rank: world.rank() as usize,
         ranks: world.size() as usize,
-        on_this_machine: world.split_shared(0).size() as usize,
+        sharing_processors: sharing_processors(&world.split_shared(0)),
         bytes_sent: AtomicU64::new(0),
     };
+    if let Some(launched) = super::launched().filter(|&launched| launched > ranks.ranks) {
+        console.warn(format!(
+            "{launched} tasks were started, but MPI joined {}, so they repeat the job: under Slurm, give srun its --mpi",
+            ranks.ranks
+        ));
+    }
     if let Err(error) = job(&ranks, if ranks.rank == 0 { console } else { &Console::MUTE }) {
         console.error(format!("rank {}: {error}", ranks.rank));
         // The others may be waiting in a sum. The pause lets the launcher pass the message on.
@@ -41,6 +48,19 @@ pub fn run(console: &Console, job: impl FnOnce(&dyn Partners, &Console) -> Resul
         world.abort(1);
     }
     Ok(())
+}
+
+/// How many ranks use this one's processors: all on its machine, unless the launcher bound each to its own.
+fn sharing_processors(machine: &SimpleCommunicator) -> usize {
+    let own = binding::own();
+    let list_of = |rank| {
+        let (sender, mut list, mut length) = (machine.process_at_rank(rank), own.clone().into_bytes(), own.len());
+        sender.broadcast_into(&mut length);
+        list.resize(length, 0);
+        sender.broadcast_into(&mut list[..]);
+        String::from_utf8(list).unwrap_or_default()
+    };
+    binding::sharing(&own, &(0..machine.size()).map(list_of).collect::<Vec<_>>())
 }
 
 /// MPI's own wait spins, which starves the other ranks where they outnumber the processors.
@@ -76,7 +96,7 @@ impl Reduce<f32> for Ranks {
 
 impl Partners for Ranks {
     fn on_this_machine(&self) -> usize {
-        self.on_this_machine
+        self.sharing_processors
     }
 
     fn bytes_sent(&self) -> u64 {
