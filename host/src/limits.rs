@@ -10,7 +10,7 @@ pub const SENSORS: usize = 1_000_000;
 pub const NODES: usize = 10_000_000;
 /// The most lines in a text file.
 pub const LINES: usize = 12_000_000;
-/// The most bytes in a line.
+/// The most bytes in a line, but for an elevation grid's.
 pub const LINE_BYTES: usize = 1 << 16;
 /// The greatest coordinate, in metres.
 pub const COORDINATE: f64 = 1e9;

@@ -142,6 +142,35 @@ fn reflexw() {
 }
 
 #[test]
+fn reflexw_in_3_d_is_read_only_with_named_columns() {
+    let row = |[s, r]: [f64; 2]| format!("{} 0 0 0 {s} 6 8 {r}\n", (10.0_f64.hypot(s - r) + 0.01 * s) / 2000.0);
+    let text: String = (0..36).map(|n| [n / 6 + 1, n % 6 + 1].map(f64::from)).map(row).collect();
+    let folder = Folder::new();
+    folder.write("holes.tom", text.lines().next().unwrap());
+    folder.fails("check holes.tom", 1, &["3-D", "--columns t,_,sx,sy,sdepth,rx,ry,rdepth"]);
+    assert_refused(&text, &["3-D", "--columns"]);
+    let picks = try_read(&text, |options, _| {
+        options.columns = "t,_,sx,sy,sdepth,rx,ry,rdepth".split(',').map(String::from).collect();
+        options.dimensions = Some(3);
+    });
+    let picks = picks.unwrap();
+    assert_eq!(picks.pairs()[1].map(|sensor| picks.sensors()[sensor as usize]), [[0.0, 0.0, -1.0], [6.0, 8.0, -2.0]]);
+}
+
+#[test]
+fn convert_omits_left_out_picks_on_request_and_else_warns() {
+    let folder = Folder::new();
+    folder
+        .write("line.csv", "sx,rx,t,err\n0,0,0.001,0.1\n0,5,0.01,0.002\n0,10,0,0.1\n0,15,0.02,0.1\n5,15,0.016,0.003\n");
+    let warned = folder.succeeds("convert line.csv --max-offset 12 --out all.sgt").stderr;
+    assert_says(&warned, &["pyGIMLi", "3 picks", "--used-only"]);
+    assert!(!folder.succeeds("convert line.csv --max-offset 12 --used-only --out used.sgt").stderr.contains("pyGIMLi"));
+    let used = raytomo::Picks::read(folder.path("used.sgt")).unwrap();
+    assert_eq!((used.times(), used.errors()), (&[0.01, 0.016][..], Some(&[0.002, 0.003][..])));
+    folder.fails("convert line.csv --max-offset 1 --used-only --out used.sgt", 1, &["no pick can be used"]);
+}
+
+#[test]
 fn numbered_picks_take_a_geometry() {
     let number = |x: f64| x / 2.5 + 1.0;
     let receivers = "1 0 0 100.5\n2 2.5 0 101\n3 5 0 101.25\n4 7.5 0 100.75\n5 10 0 100\n";
@@ -154,6 +183,16 @@ fn numbered_picks_take_a_geometry() {
     let picks = try_read(&pyrefra, beside).unwrap();
     assert_sample(&picks);
     assert_eq!((picks.sensors().len(), picks.shot_number(picks.pairs()[5][0]), picks.files().len()), (5, 8, 3));
+    assert_remarks(&picks, &["PyRefra counts it downward", "--vertical depth"]);
+    let with_receivers = |receivers: &str| {
+        try_read(&pyrefra, |options, folder| {
+            beside(options, folder);
+            folder.write("receivers.geo", receivers);
+        })
+    };
+    let components = "1 0 0 100.5 Z\n2 2.5 0 101\n\n3 5 0 101.25 v # tilted\n4 7.5 0 100.75 E\n5 10 0 100 T\n";
+    assert_sample(&with_receivers(components).unwrap());
+    assert_says(&with_receivers(&components.replace('E', "east")).unwrap_err().to_string(), &["line 5"]);
 
     let table =
         lines("shot,receiver,time,error", |[sx, _, rx, _, t, err]| format!("{},{},{t},{err}", number(sx), number(rx)));

@@ -98,3 +98,28 @@ fn an_area_is_draped_on_an_elevation_grid() {
     .unwrap();
     assert!(picks.sensors().iter().all(|&[x, y, z]| (z - plane(x, y)).abs() < 1e-9));
 }
+
+/// How far from `surface` sensors land, which lie anywhere between the heights of a topography file.
+fn draping_error(ground: String, surface: impl Fn(f64, f64) -> f64) -> f64 {
+    let area: Vec<[f64; 3]> = (0..25).map(|n| [f64::from(n % 5) * 4.3, f64::from(n / 5) * 3.7, 0.0]).collect();
+    let picks = try_read(sgt_of("x y z", &area, every_pair), |options, folder| {
+        options.topography = Some(folder.write("ground", ground))
+    });
+    picks.unwrap().sensors().iter().map(|&[x, y, z]| (z - surface(x, y)).abs()).fold(0.0, f64::max)
+}
+
+#[test]
+fn a_grid_of_any_width_is_bilinear_and_spot_heights_keep_a_plane() {
+    let (plane, saddle) = (|x, y| 800.0 + 0.5 * x - 0.3 * y, |x, y| 800.0 + 0.5 * x - 0.3 * y + 0.02 * x * y);
+    let grid = |columns: i32, surface: &dyn Fn(f64, f64) -> f64| {
+        let height = |column: i32, y| format!("{:.8} ", surface(f64::from(5 * column - 6), y));
+        let row = |y: f64| (0..columns).map(|column| height(column, y)).collect::<String>() + "\n";
+        let header = format!("ncols {columns}\nnrows 6\nxllcenter -6\nyllcenter -3\ncellsize 5\n");
+        header + &[22.0, 17.0, 12.0, 7.0, 2.0, -3.0].map(row).concat()
+    };
+    assert!(draping_error(grid(8, &saddle), saddle) < 1e-7);
+    assert!(draping_error(grid(20_000, &plane), plane) < 1e-7);
+    assert!(draping_error(grid(8, &|x, y| if [x, y] == [9.0, 7.0] { -9999.0 } else { plane(x, y) }), plane) < 1e-7);
+    let spots = (0..64).map(|n| [f64::from(n % 8 * 5 + n % 3 - 9), f64::from(n / 8 * 5 + n % 5 - 9)]);
+    assert!(draping_error(spots.map(|[x, y]| format!("{x} {y} {}\n", plane(x, y))).collect(), plane) < 1e-7);
+}

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 /// Write picks as CSV, or as an .sgt file that pyGIMLi opens
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  raytomo convert line.vs --topography ground.txt --out line.sgt
+  raytomo convert line.vs --topography ground.txt --used-only --out line.sgt
   raytomo convert monday.sgt tuesday.sgt --out both.csv")]
 pub struct Arguments {
     /// Pick files in any format; several are merged
@@ -16,6 +16,9 @@ pub struct Arguments {
     /// The file to write, in metres and seconds: FILE.csv or FILE.sgt
     #[arg(long, short, value_name = "FILE", value_parser = target)]
     out: Target,
+    /// Omit the picks that are left out, which pyGIMLi would invert even where they are marked as not valid
+    #[arg(long)]
+    used_only: bool,
     #[command(flatten)]
     read: ReadOptions,
 }
@@ -35,9 +38,15 @@ fn target(text: &str) -> std::result::Result<Target, &'static str> {
 }
 
 pub fn run(arguments: Arguments, console: &Console) -> Result<()> {
-    let picks = Picks::read_with(&arguments.picks, &arguments.read)?;
+    let mut picks = Picks::read_with(&arguments.picks, &arguments.read)?;
     console.remarks(picks.remarks());
     let Target { path, is_csv } = arguments.out;
+    let left_out = picks.pairs().len() - picks.used().count();
+    if arguments.used_only {
+        picks = picks.used_only()?;
+    } else if left_out > 0 && !is_csv {
+        console.warn(format!("pyGIMLi would invert the {left_out} picks that are left out: --used-only omits them"));
+    }
     if is_csv && !picks.topography().is_empty() {
         console.note("a table has no place for the ground between the sensors; an .sgt file keeps it");
     }

@@ -112,6 +112,11 @@ pub fn settle_z(draft: &mut Draft, options: &ReadOptions) -> Result<()> {
     let has_z = draft.has(Coordinate::Z) || draft.has(Coordinate::Elevation);
     let is_depth = match options.vertical {
         Some(vertical) => vertical == Vertical::Depth,
+        None if draft.format == Format::Pyrefra && draft.has(Coordinate::Z) && span(&draft.places, 2) > 0.0 => {
+            let advice = "give --vertical depth if the files follow it, or else --vertical elevation";
+            draft.remarks.warn(format!("z is read as the elevation, but PyRefra counts it downward: {advice}"));
+            false
+        }
         None if !draft.has(Coordinate::Z) || draft.has(Coordinate::Depth) || !looks_like_depth(draft) => false,
         None if draft.format == Format::Eas => {
             draft.remarks.assume("z is read as a depth, positive down (--vertical elevation reads it as up)");

@@ -9,6 +9,7 @@ use std::collections::HashMap;
 const BLANK_SIZE: f64 = 1e30;
 
 /// Where a raster's values lie.
+#[derive(Debug)]
 struct Lattice {
     /// Columns and rows.
     shape: [usize; 2],
@@ -20,8 +21,52 @@ struct Lattice {
 
 type Cell<'a> = (Row<'a>, &'a str);
 
-/// The heights within two cells of `extent`, the least and greatest x and y, in the file's unit. `None` for no raster.
-pub fn read(text: &Text, extent: [[f64; 2]; 2]) -> Result<Option<Vec<Point>>> {
+/// The part of a raster that lies around a survey.
+#[derive(Debug)]
+pub struct Raster {
+    lattice: Lattice,
+    /// Metres in the file's unit.
+    metres: f64,
+    /// The heights that are not blank, each after its number in the file, and in that order.
+    heights: Vec<(usize, f64)>,
+}
+
+impl Lattice {
+    fn place(&self, number: usize) -> [f64; 2] {
+        let at = [number % self.shape[0], number / self.shape[0]];
+        [0, 1].map(|axis| self.first[axis] + at[axis] as f64 * self.step[axis])
+    }
+}
+
+impl Raster {
+    /// In metres.
+    pub fn points(&self) -> impl Iterator<Item = Point> {
+        self.heights.iter().map(|&(number, z)| {
+            let [x, y] = self.lattice.place(number);
+            [x, y, z].map(|value| value * self.metres)
+        })
+    }
+
+    /// Bilinear between the four values around a point, and level beyond the edge. `None` beside a blank.
+    pub fn elevation(&self, point: Point) -> Option<f64> {
+        let Lattice { shape, first, step, .. } = self.lattice;
+        let [columns, rows] = [0, 1].map(|axis| {
+            let at = ((point[axis] / self.metres - first[axis]) / step[axis]).clamp(0.0, (shape[axis] - 1) as f64);
+            [(at as usize, 1.0 - at.fract()), (at.ceil() as usize, at.fract())]
+        });
+        let share = |corner: usize| {
+            let ((column, along), (row, across)) = (columns[corner % 2], rows[corner / 2]);
+            let found = self.heights.binary_search_by_key(&(row * shape[0] + column), |height| height.0).ok()?;
+            Some(along * across * self.heights[found].1 * self.metres)
+        };
+        (0..4).map(share).sum()
+    }
+}
+
+/// The heights within two cells of `sensors`, from a file whose unit is `metres` long. `None` for no raster.
+pub fn read(text: &Text, sensors: &[Point], metres: f64) -> Result<Option<Raster>> {
+    let span = |axis: usize| crate::number::extent(sensors.iter().map(|sensor| sensor[axis] / metres));
+    let extent = [0, 1].map(|axis| span(axis).unwrap_or_default());
     let words = |row| Row::values(&row).into_iter().flat_map(str::split_whitespace).map(move |word| (row, word));
     let mut cells = text.rows().flat_map(words).peekable();
     let lattice = match cells.peek().map(|(_, word)| word.to_lowercase()).as_deref() {
@@ -39,27 +84,27 @@ pub fn read(text: &Text, extent: [[f64; 2]; 2]) -> Result<Option<Vec<Point>>> {
         _ => return Ok(None),
     };
 
-    let Lattice { shape: [columns, rows], first, step, blank } = lattice;
-    let (mut points, mut count) = (Vec::new(), 0);
+    let Lattice { shape: [columns, rows], step, blank, .. } = lattice;
+    let (mut heights, mut count) = (Vec::new(), 0);
     for (row, cell) in cells {
         if count == columns * rows {
             return Err(row.error(format!("the grid has more than its {columns} × {rows} heights")));
         }
-        let place = [first[0] + (count % columns) as f64 * step[0], first[1] + (count / columns) as f64 * step[1]];
+        let place = lattice.place(count);
         let is_near = |axis: usize| {
             let margin = 2.0 * step[axis].abs();
             (extent[axis][0] - margin..=extent[axis][1] + margin).contains(&place[axis])
         };
         let height = row.number_or_missing(cell, "the height")?;
         if height != blank && height.abs() < BLANK_SIZE && is_near(0) && is_near(1) {
-            points.push([place[0], place[1], height]);
+            heights.push((count, height));
         }
         count += 1;
     }
     if count < columns * rows {
         return Err(text.error(format!("the grid ends after {count} of its {columns} × {rows} heights")));
     }
-    Ok(Some(points))
+    Ok(Some(Raster { lattice, metres, heights }))
 }
 
 fn side((row, cell): &Cell<'_>, what: &str, least: usize) -> Result<usize> {

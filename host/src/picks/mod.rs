@@ -9,6 +9,7 @@ mod options;
 mod positions;
 mod profile;
 mod read;
+mod spot_heights;
 mod timing;
 mod topography;
 mod write;

@@ -2,7 +2,7 @@
 
 use super::Coordinate;
 use super::columns::Column;
-use crate::text::{Name, Row, Table, Text, quote};
+use crate::text::{Name, Row, Table, Text, is_number, quote};
 use crate::{LengthUnit, ReadOptions, Result, limits};
 use std::collections::HashMap;
 use std::path::Path;
@@ -88,9 +88,12 @@ pub struct Geometry {
 impl Geometry {
     pub fn read(path: &Path, options: &ReadOptions) -> Result<Self> {
         const ADVICE: &str = "a geometry file has the columns number, x, y, z, or number, x, z";
-        let text = Text::read(path, options.decimal)?;
-        let table =
-            Table::find(&text, &|names| names.iter().any(|name| Coordinate::named(name) == Some(Coordinate::X)))?;
+        let is_header = |names: &[Name]| names.iter().any(|name| Coordinate::named(name) == Some(Coordinate::X));
+        let mut text = Text::read(path, options.decimal)?;
+        if !Table::find(&text, &is_header).is_ok_and(|table| !table.names.is_empty()) {
+            text = text.with_rows(without_component)?;
+        }
+        let table = Table::find(&text, &is_header)?;
         table.refuse_unknown_header(ADVICE)?;
         let names = match table.width {
             _ if !table.names.is_empty() => table.names.clone(),
@@ -123,6 +126,19 @@ impl Geometry {
 
     pub fn place(&self, row: &Row<'_>, number: u32, path: &Path) -> Result<Place> {
         self.places.get(&number).copied().ok_or_else(|| row.error(format!("{} has no number {number}", path.display())))
+    }
+}
+
+/// PyRefra lets any row of number, x, y and z end in the letter of its geophone's component.
+fn without_component<'a>(row: &Row<'a>) -> &'a str {
+    const COMPONENTS: [&str; 8] = ["Z", "V", "L", "T", "N", "S", "E", "W"];
+    let is_component = |cell: &str| COMPONENTS.iter().any(|letter| letter.eq_ignore_ascii_case(cell));
+    match row.values()[..] {
+        [number, _, _, _, letter] if is_number(number) && is_component(letter) => {
+            let numbers = row.raw.split('#').next().and_then(|cells| cells.rsplit_once(letter));
+            numbers.map_or(row.raw, |(numbers, _)| numbers.strip_suffix('"').unwrap_or(numbers))
+        }
+        _ => row.raw,
     }
 }
 

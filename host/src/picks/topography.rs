@@ -1,5 +1,6 @@
 //! The ground from a file of its own.
 
+use super::elevation_grid::Raster;
 use super::positions::{Placing, coordinate_in_metres, names};
 use super::{Coordinate, ReadOptions, elevation_grid};
 use crate::number::extent;
@@ -17,26 +18,27 @@ pub struct Topography {
     /// Where a line's distances lie on the map, if the file says.
     pub profile: Option<Profile>,
     is_map: bool,
+    raster: Option<Raster>,
 }
 
 impl Topography {
     /// Reads the ground under `sensors`, whose file gave them in `unit`, and on a map or along a line.
     pub fn read(path: &Path, sensors: &[Point], unit: LengthUnit, on_map: bool, options: &ReadOptions) -> Result<Self> {
-        let (text, metres) = (Text::read(path, options.decimal)?, unit.metres());
-        let span = |axis: usize| extent(sensors.iter().map(|sensor| sensor[axis] / metres)).unwrap_or_default();
-        let mut ground = match elevation_grid::read(&text, [0, 1].map(span))? {
-            None => Self::from_table(&text, unit, on_map, options)?,
-            Some(_) if !on_map => return Err(text.error("the picks lie along x, but this ground is a grid on a map")),
-            Some(points) => {
-                let points: Vec<Point> = points.into_iter().map(|point| point.map(|value| value * metres)).collect();
+        let text = Text::read_wide(path, options.decimal)?;
+        let refuse = |cause: &str| crate::Error::malformed(path, None, cause);
+        let mut ground = match elevation_grid::read(&text, sensors, unit.metres())? {
+            None => Self::from_table(&text.within_line_limit()?, unit, on_map, options)?,
+            Some(_) if !on_map => return Err(refuse("the picks lie along x, but this ground is a grid on a map")),
+            Some(raster) => {
+                let points: Vec<Point> = raster.points().collect();
                 if points.as_flattened().iter().any(|value| value.abs() > limits::COORDINATE) {
-                    return Err(text.error(format!("the grid reaches past the limit of {:e} m", limits::COORDINATE)));
+                    return Err(refuse(&format!("the grid reaches past the limit of {:e} m", limits::COORDINATE)));
                 }
-                Self { points, profile: None, is_map: true }
+                Self { points, profile: None, is_map: true, raster: Some(raster) }
             }
         };
         if ground.points.is_empty() || sensors.iter().all(ground.misses()) {
-            return Err(text.error("this ground lies apart from every sensor: are both in the same coordinates?"));
+            return Err(refuse("this ground lies apart from every sensor: are both in the same coordinates?"));
         }
         ground.points.sort_by(|a, b| a[0].total_cmp(&b[0]));
         Ok(ground)
@@ -91,33 +93,16 @@ impl Topography {
         } else if placing.coordinates().count() < 3 {
             return Err(table.error("the picks are on a map, so their ground needs the columns x, y, z"));
         }
-        Ok(Self { points: rows.into_iter().map(|row| row.0).collect(), profile, is_map: on_map })
+        Ok(Self { points: rows.into_iter().map(|row| row.0).collect(), profile, is_map: on_map, raster: None })
     }
 
-    /// The elevation under a point: linear along a line and level beyond its ends; on a map, from the nearest points.
-    pub fn elevation(&self, [x, y, _]: Point) -> f64 {
+    /// The elevation under a point: linear along a line and level beyond its ends; bilinear in a grid; else from the nearest points.
+    pub fn elevation(&self, point: Point) -> f64 {
         if !self.is_map {
-            return crate::number::interpolate(&self.points, |point| [point[0], point[2]], x);
+            return crate::number::interpolate(&self.points, |point| [point[0], point[2]], point[0]);
         }
-        let (before, after) = self.points.split_at(self.points.partition_point(|point| point[0] < x));
-        // The squared distance and the elevation of each of the four nearest.
-        let mut nearest = [(f64::INFINITY, 0.0); 4];
-        let sides: [&mut dyn Iterator<Item = &Point>; 2] = [&mut before.iter().rev(), &mut after.iter()];
-        for side in sides {
-            for point in side {
-                let across = (point[0] - x).powi(2);
-                if across > nearest[3].0 {
-                    break;
-                }
-                let squared = across + (point[1] - y).powi(2) + 1e-18;
-                if squared < nearest[3].0 {
-                    nearest[3] = (squared, point[2]);
-                    nearest.sort_by(|a, b| a.0.total_cmp(&b.0));
-                }
-            }
-        }
-        nearest.iter().map(|(squared, z)| z / squared).sum::<f64>()
-            / nearest.iter().map(|(squared, _)| 1.0 / squared).sum::<f64>()
+        let in_raster = self.raster.as_ref().and_then(|raster| raster.elevation(point));
+        in_raster.unwrap_or_else(|| super::spot_heights::elevation(&self.points, point))
     }
 
     /// Whether a point lies beyond the ground's extent.

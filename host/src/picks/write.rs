@@ -9,6 +9,22 @@ use std::io::{self, Write};
 pub const Z_IS_UP: &str = " with z as their elevation";
 
 impl Picks {
+    /// The same survey without the picks that are left out, for a program that cannot be told to skip them.
+    pub(crate) fn used_only(self) -> crate::Result<Self> {
+        let used: Vec<usize> = self.used().collect();
+        if used.is_empty() {
+            return Err(crate::Error::Refused(format!("no pick can be used ({self})")));
+        }
+        let keep = |values: &[f64]| used.iter().map(|&pick| values[pick]).collect();
+        Ok(Self {
+            pairs: used.iter().map(|&pick| self.pairs[pick]).collect(),
+            times: keep(&self.times),
+            errors: self.errors.as_deref().map(keep),
+            left_out: vec![None; used.len()],
+            ..self
+        })
+    }
+
     /// Writes the unified data format, which pyGIMLi opens. A profile is written along its line, and keeps its ground.
     pub fn write_sgt(&self, file: &mut dyn Write) -> io::Result<()> {
         let names = if self.dimensions == 2 { "x y" } else { "x y z" };

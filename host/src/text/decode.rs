@@ -35,14 +35,8 @@ pub fn read(path: &Path) -> Result<String> {
         // Numbers and known names are ASCII, so a wrong guess at the code page can only garble prose.
         None => String::from_utf8(bytes).unwrap_or_else(|bad| WINDOWS_1252.decode(bad.as_bytes()).0.into_owned()),
     });
-    for (index, line) in text.lines().enumerate() {
-        if index >= limits::LINES {
-            return Err(too_long());
-        }
-        if line.len() > limits::LINE_BYTES {
-            let cause = format!("the line is longer than the limit of {} bytes", limits::LINE_BYTES);
-            return Err(Error::malformed(path, Some(index + 1), cause));
-        }
+    if text.lines().nth(limits::LINES).is_some() {
+        return Err(too_long());
     }
     Ok(text)
 }

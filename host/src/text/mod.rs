@@ -10,6 +10,7 @@ pub use name::Name;
 pub use numeral::Decimal;
 pub use table::Table;
 
+use crate::limits::LINE_BYTES;
 use crate::{Error, Result};
 use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
@@ -28,7 +29,31 @@ pub struct Text {
 impl Text {
     /// `decimal` settles numbers like 1,234 where the rest of the file does not.
     pub fn read(path: &Path, decimal: Option<Decimal>) -> Result<Self> {
+        Self::read_wide(path, decimal)?.within_line_limit()
+    }
+
+    /// The same with lines of any length, as a raster has.
+    pub fn read_wide(path: &Path, decimal: Option<Decimal>) -> Result<Self> {
         Self::new(path, decode::read(path)?, decimal)
+    }
+
+    /// Fails on a line that is too long for a table.
+    pub fn within_line_limit(self) -> Result<Self> {
+        let Some(index) = self.content.lines().position(|line| line.len() > LINE_BYTES) else { return Ok(self) };
+        let cause = format!("the line is longer than the limit of {LINE_BYTES} bytes");
+        Err(Error::malformed(&self.path, Some(index + 1), cause))
+    }
+
+    /// The same text with a part of each row in the row's place. Lines keep their numbers.
+    pub fn with_rows(&self, part: impl for<'a> Fn(&Row<'a>) -> &'a str) -> Result<Self> {
+        let (mut content, mut line) = (String::new(), 1);
+        for row in self.rows() {
+            let kept = part(&row);
+            content += &"\n".repeat(row.line - line);
+            content += kept;
+            line = row.line + kept.matches('\n').count();
+        }
+        Self::new(&self.path, content, self.decimal)
     }
 
     /// The same text without its comment marks, where they stand before every row of numbers.

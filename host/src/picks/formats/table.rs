@@ -11,6 +11,8 @@ use std::path::PathBuf;
 
 const NAME_THEM: &str = "name the columns with --columns, as in --columns sx,sz,rx,rz,t";
 const TOM: &str = "t _ sx sdepth rx rdepth";
+const TOM_IN_3D: &str = "this looks like ReflexW's 3-D layout, which does not say which axis points down: name the columns, \
+                         as in --columns t,_,sx,sy,sdepth,rx,ry,rdepth, or give --format table if the time is not first";
 const PYREFRA: &str = "shot_no receiver_no t lower upper";
 
 pub fn is_header(names: &[Name]) -> bool {
@@ -57,7 +59,8 @@ pub fn given_names(table: &Table<'_>, options: &ReadOptions) -> Result<Vec<Name>
 pub fn usual_names(table: &Table<'_>, draft: &mut Draft, options: &ReadOptions) -> Result<Vec<Name>> {
     let numbered = !options.geometry.is_empty();
     let list = match (draft.format, table.width) {
-        (Format::Tom, 6..) => TOM,
+        (Format::Tom, 6 | 7) => TOM,
+        (Format::Tom, 8..) => return Err(table.error(TOM_IN_3D)),
         (Format::Pyrefra, 5) => PYREFRA,
         (Format::Tom | Format::Pyrefra, _) => "",
         (_, 3) if numbered => "shot_no receiver_no t",
@@ -83,7 +86,7 @@ pub fn usual_names(table: &Table<'_>, draft: &mut Draft, options: &ReadOptions) 
 /// Tells the formats without a header apart.
 fn format_of_numbers(text: &Text, table: &Table<'_>) -> Result<Format> {
     let mut rows: Vec<Vec<f64>> = Vec::new();
-    if matches!(table.width, 5 | 6) {
+    if matches!(table.width, 5 | 6 | 8) {
         let numbers =
             |row: Row<'_>| row.values().iter().map(|cell| row.number(cell, "").unwrap_or(f64::NAN)).collect::<Vec<_>>();
         rows.extend(table.rows().take(5000).map(numbers).filter(|row| row.len() == table.width));
@@ -112,6 +115,7 @@ fn format_of_numbers(text: &Text, table: &Table<'_>) -> Result<Format> {
                 )),
             }
         }
+        8 if 4 * distinct(2..5).max(distinct(5..8)) < 3 * distinct(0..1) => Ok(Format::Tom),
         7.. if is_tom => Ok(Format::Tom),
         _ => Ok(Format::Table),
     }
