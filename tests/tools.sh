@@ -1,6 +1,7 @@
 # What the suites share. They run from the top of the checkout.
 
-# Installs those of the named Debian packages that are missing.
+# Installs those of the named Debian packages that are missing. A command of a package's name serves in its place, from
+# wherever it came; PACKAGE/COMMAND names another command that does.
 need_packages() {
     local package missing=() as_root=()
     if ! command -v dpkg-query >/dev/null; then
@@ -8,6 +9,8 @@ need_packages() {
         return
     fi
     for package in "$@"; do
+        command -v "${package#*/}" >/dev/null && continue
+        package=${package%/*}
         [ "$(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
     done
     [ ${#missing[@]} -gt 0 ] || return 0

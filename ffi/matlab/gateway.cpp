@@ -1,5 +1,6 @@
 // [error, result] = gateway(function, precision, arguments): the C ABI for the package +raytomo.
 // It is C++ so that an error or an interrupt inside a function handle can be held until the library has returned.
+// It keeps to C++11, which MATLAB's mex asks for.
 #include "call.h"
 
 namespace {
@@ -31,9 +32,16 @@ ABI(double, f64)
 
 template <class T>
 struct Functions : Call<T> {
-    using Call<T>::Call, Call<T>::named, Call<T>::context, Call<T>::outcome, Call<T>::run;
-    using Call<T>::take_threads, Call<T>::take_progress, Call<T>::take_grid, Call<T>::take_survey,
-        Call<T>::take_denoiser;
+    using Call<T>::Call;
+    using Call<T>::named;
+    using Call<T>::context;
+    using Call<T>::outcome;
+    using Call<T>::run;
+    using Call<T>::take_threads;
+    using Call<T>::take_progress;
+    using Call<T>::take_grid;
+    using Call<T>::take_survey;
+    using Call<T>::take_denoiser;
     using Reals = Array<T>;
     using Operator = typename Abi<T>::Operator;
 

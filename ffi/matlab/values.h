@@ -38,27 +38,25 @@ using Fields = std::vector<Field>;
 
 #include "fields.h"
 
-template <class T>
-constexpr mxClassID class_of = mxDOUBLE_CLASS;
-template <>
-constexpr mxClassID class_of<float> = mxSINGLE_CLASS;
-template <>
-constexpr mxClassID class_of<int32_t> = mxINT32_CLASS;
+constexpr mxClassID class_of(double) { return mxDOUBLE_CLASS; }
+constexpr mxClassID class_of(float) { return mxSINGLE_CLASS; }
+constexpr mxClassID class_of(int32_t) { return mxINT32_CLASS; }
 
 template <class T>
 bool holds(const mxArray *value) {
-    return value && mxGetClassID(value) == class_of<T> && !mxIsComplex(value) && !mxIsSparse(value);
+    return value && mxGetClassID(value) == class_of(T()) && !mxIsComplex(value) && !mxIsSparse(value);
 }
 
 // An array that the library can read or write. One that is absent or empty is null.
 template <class T>
 struct Array {
-    mxArray *value = nullptr;
+    mxArray *value;
+    Array(mxArray *value = nullptr) : value(value) {}
     T *data() const { return count() ? static_cast<T *>(mxGetData(value)) : nullptr; }
     size_t count() const { return value ? mxGetNumberOfElements(value) : 0; }
     static Array zeros(size_t rows, size_t columns = 1, size_t pages = 1) {
         const mwSize shape[] = {mwSize(rows), mwSize(columns), mwSize(pages)};
-        return {mxCreateNumericArray(3, shape, class_of<T>, mxREAL)};
+        return {mxCreateNumericArray(3, shape, class_of(T()), mxREAL)};
     }
     static Array on(const raytomo_grid &grid) {
         return zeros(grid.shape[0], grid.shape[1], std::max<size_t>(grid.shape[2], 1));

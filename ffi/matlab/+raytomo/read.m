@@ -8,8 +8,9 @@ function picks = read(files, varargin)
 %   It runs the command, which must be on the PATH or named by the environment variable RAYTOMO_COMMAND.
 %
 %   See also raytomo.invert.
-raytomo.internal.expect(nargin >= 1 && (ischar(files) || isstring(files) || iscellstr(files)), ...
-    'give the name of a file');
+raytomo.internal.expect(nargin >= 1, 'give the name of a file');
+files = raytomo.internal.chars_of(files);
+raytomo.internal.expect(ischar(files) || iscellstr(files), 'give the name of a file');
 command = getenv('RAYTOMO_COMMAND');
 if isempty(command)
     command = 'raytomo';
@@ -40,7 +41,8 @@ picks.pairs = table(:, 1:2);
 picks.times = table(:, 3) .* all(table(:, strcmp(names, 'valid')), 2);
 picks.errors = table(:, strcmp(names, 'err'));
 picks.surface = block(lines);
-picks.remarks = strtrim(regexprep(remarks, 'Wrote \d+ picks to [^\n]*', ''));
+% These lines are about the converted file, which the caller never sees.
+picks.remarks = strtrim(regexprep(remarks, '(Wrote \d+ picks to|warning: pyGIMLi would) [^\n]*', ''));
 end
 
 function [table, names, rest] = block(lines)

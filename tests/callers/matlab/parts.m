@@ -5,6 +5,7 @@ matrices();
 waves();
 mistakes();
 files();
+strings();
 for file = dir(fullfile(fileparts(which('raytomo.invert')), '*.m'))'
     assert(~isempty(strfind(get_help_text(['raytomo.' file.name(1:end - 2)]), 'See also')), file.name);
 end
@@ -106,5 +107,21 @@ fclose(file);
 picks = raytomo.read(name, 'time_unit', 'ms', 'max_offset', 7);
 assert(picks.times, [0.0105; 0], 1e-12);
 assert(picks.sensors(picks.pairs(:, 2), 1), [5; 10]);
+assert(isempty(strfind(picks.remarks, 'pyGIMLi')));
 raises('raytomo:read', 'absent.sgt', @() raytomo.read('absent.sgt'));
+end
+
+function strings()
+section = raytomo.section(500 * ones(3, 17), 1);
+times = raytomo.forward(section, spread(), string('precision'), string('single'), 'rays', string('straight'));
+assert(times(1), single(2 / 500), 1e-8);
+section.coverage = 7 * ones(3, 17);
+assert(get(raytomo.plot(section, 'field', string('coverage')), 'CData')(1), 7);
+file = fopen('bare.txt', 'w');
+fprintf(file, '10.5 0 5\n');
+fclose(file);
+for names = {string({'bare.txt', 'bare.txt'}), {string('bare.txt'), 'bare.txt'}}
+    picks = raytomo.read(names{1}, 'columns', string({'t', 'sx', 'rx'}), 'time_unit', string('ms'));
+    assert(picks.times, [0.0105; 0.0105], 1e-12);
+end
 end

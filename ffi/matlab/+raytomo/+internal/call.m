@@ -21,8 +21,6 @@ for field = fieldnames(named)'
     if any(strcmp(key, {'progress', 'denoise', 'forward', 'adjoint', 'predict'}))
         raytomo.internal.expect(isa(value, 'function_handle'), '%s must be a function handle', key);
         named.(key) = @(varargin) raytomo.internal.guarded(key, value, precision, varargin{:});
-    elseif isstring(value)
-        named.(key) = char(value);
     elseif (isnumeric(value) || islogical(value)) && any(strcmp(key, reals))
         named.(key) = cast(full(value), precision);
     elseif (isnumeric(value) || islogical(value)) && ~any(strcmp(key, {'pairs', 'starts', 'indices'}))
