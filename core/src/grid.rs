@@ -1,8 +1,7 @@
-//! Regular grids of nodes, and the part of one that lies in the ground.
+//! Regular grids of nodes.
 
-use crate::error::{ensure, ensure_each, ensure_length, ensure_positive};
-use crate::{Error, Real, Result};
-use core::ops::Range;
+use crate::Result;
+use crate::error::{ensure, ensure_positive};
 
 /// A position `[x, y, z]`, with `z` the elevation (up). A 2-D grid ignores `y`.
 pub type Point = [f64; 3];
@@ -130,86 +129,5 @@ impl Grid {
     pub fn locate(&self, point: Point) -> [f64; 3] {
         let ([dz, dx, dy], [x, y, z]) = (self.spacing, self.origin);
         [(z - point[2]) / dz, (point[0] - x) / dx, if self.shape[2] > 1 { (point[1] - y) / dy } else { 0.0 }]
-    }
-}
-
-/// A grid and its ground surface. The nodes above the surface are air: arrays have room for them, and routines ignore them.
-#[derive(Clone, Copy, Debug)]
-pub struct Domain<'a> {
-    grid: Grid,
-    /// Empty where there is no air.
-    air: &'a [u32],
-}
-
-impl<'a> Domain<'a> {
-    /// A grid with `air[column]` nodes of air at the top of each column. Every column keeps a node of ground.
-    pub fn new(grid: Grid, air: &'a [u32]) -> Result<Self> {
-        ensure_length("air", air.len(), grid.columns())?;
-        ensure_each("air", air, "leaves its column no ground", |&rows| (rows as usize) < grid.shape[0])?;
-        Ok(Self { grid, air })
-    }
-
-    /// The grid.
-    #[inline]
-    pub fn grid(&self) -> &Grid {
-        &self.grid
-    }
-
-    /// The first row of a column that is in the ground.
-    #[inline]
-    pub fn top(&self, column: usize) -> usize {
-        self.air.get(column).map_or(0, |&rows| rows as usize)
-    }
-
-    /// Where the ground nodes of a column are stored.
-    #[inline]
-    pub fn ground(&self, column: usize) -> Range<usize> {
-        let rows = self.grid.shape[0];
-        column * rows + self.top(column)..(column + 1) * rows
-    }
-
-    /// Where all ground nodes are stored, in order.
-    pub fn ground_nodes(&self) -> impl Iterator<Item = usize> + use<'a> {
-        let domain = *self;
-        (0..self.grid.columns()).flat_map(move |column| domain.ground(column))
-    }
-
-    /// Whether the node stored at `index` is in the ground.
-    #[inline]
-    pub fn is_ground(&self, index: usize) -> bool {
-        index % self.grid.shape[0] >= self.top(index / self.grid.shape[0])
-    }
-
-    /// Calls `visit` with each run of ground nodes that have `reach` further ground nodes after them along `axis`.
-    #[inline(always)]
-    pub(crate) fn for_runs(&self, axis: Axis, reach: usize, mut visit: impl FnMut(Range<usize>)) {
-        let [rows, nx, ny] = self.grid.shape;
-        let (last, column_stride) = match axis {
-            Axis::Depth => ([rows.saturating_sub(reach), nx, ny], 0),
-            Axis::X => ([rows, nx.saturating_sub(reach), ny], 1),
-            Axis::Y => ([rows, nx, ny.saturating_sub(reach)], nx),
-        };
-        for iy in 0..last[2] {
-            for column in iy * nx..iy * nx + last[1] {
-                let top = (0..=reach).fold(0, |top, step| self.top(column + step * column_stride).max(top));
-                if top < last[0] {
-                    visit(column * rows + top..column * rows + last[0]);
-                }
-            }
-        }
-    }
-
-    /// Fails unless `values` has one value per node, positive and finite in the ground, as velocities must be.
-    pub(crate) fn ensure_positive_field<T: Real>(&self, name: &'static str, values: &[T]) -> Result<()> {
-        ensure_length(name, values.len(), self.grid.nodes())?;
-        let bad = self.ground_nodes().find(|&node| !(values[node] > T::zero() && values[node].is_finite()));
-        bad.map_or(Ok(()), |index| Err(Error::InvalidValue { name, index, reason: "is not positive and finite" }))
-    }
-}
-
-impl From<Grid> for Domain<'_> {
-    /// A grid with no air.
-    fn from(grid: Grid) -> Self {
-        Self { grid, air: &[] }
     }
 }

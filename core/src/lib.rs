@@ -15,6 +15,7 @@
 extern crate std;
 
 // A room imports only from the groups above it.
+mod domain;
 mod error;
 mod grid;
 mod join;
@@ -41,8 +42,9 @@ pub mod tomography;
 /// Whether the methods that a microcontroller has no room for are compiled in.
 const COMPLETE: bool = cfg!(any(not(target_os = "none"), feature = "complete"));
 
+pub use domain::Domain;
 pub use error::{Error, Result};
-pub use grid::{Axis, Domain, Grid, Point};
+pub use grid::{Axis, Grid, Point};
 pub use join::{Join, Reduce, Serial};
 pub use observer::{Observer, Progress, Stop, Unobserved};
 pub use real::Real;

@@ -56,3 +56,8 @@ pub(crate) fn scale_and_add<T: Real>(y: &mut [T], scale: T, x: &[T]) {
 pub(crate) fn shrink<T: Real>(value: T, threshold: T) -> T {
     value - value.max(-threshold).min(threshold)
 }
+
+/// The largest size among `values`.
+pub(crate) fn largest<T: Real>(values: &[T]) -> f64 {
+    values.iter().fold(T::zero(), |most, value| num_traits::Float::max(most, value.abs())).f64()
+}

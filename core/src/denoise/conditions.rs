@@ -100,8 +100,6 @@ pub fn check_conditions<T: Real>(
 
 /// Clears the air, and returns the length of what is left.
 fn ground_norm<T: Real>(domain: &Domain<'_>, values: &mut [T]) -> Result<f64> {
-    for (column, values) in values.chunks_exact_mut(domain.grid().shape()[0]).enumerate() {
-        values[..domain.top(column)].fill(T::zero());
-    }
+    domain.for_air(|air| values[air].fill(T::zero()));
     Some(norm(values)).filter(|length| length.is_finite()).ok_or(Error::Breakdown("the denoised model is not finite"))
 }

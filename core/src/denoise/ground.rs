@@ -56,6 +56,13 @@ pub(super) fn pad_column<T: Real>(
 ) {
     let [_, nx, ny] = domain.grid().shape();
     let column = ix.saturating_sub(radius[1]).min(nx - 1) + nx * iy.saturating_sub(radius[2]).min(ny - 1);
+    if domain.mask().is_some() {
+        let rows = domain.grid().shape()[0];
+        for (row, value) in padded.iter_mut().enumerate() {
+            *value = model[domain.stand_in(column * rows + row.saturating_sub(radius[0]).min(rows - 1))];
+        }
+        return;
+    }
     let ground = &model[domain.ground(column)];
     let (above, rest) = padded.split_at_mut(radius[0] + domain.top(column));
     let (inside, below) = rest.split_at_mut(ground.len());
@@ -81,9 +88,5 @@ pub(super) fn load_nearest<T: Real, S: Simd>(simd: S, model: &[T], ground: &Rang
 
 /// Copies the air of `input` to `output`.
 pub(super) fn copy_air<T: Real>(domain: &Domain<'_>, input: &[T], output: &mut [T]) {
-    let rows = domain.grid().shape()[0];
-    for column in (0..domain.grid().columns()).filter(|&column| domain.top(column) > 0) {
-        let air = column * rows..domain.ground(column).start;
-        output[air.clone()].copy_from_slice(&input[air]);
-    }
+    domain.for_air(|air| output[air.clone()].copy_from_slice(&input[air]));
 }

@@ -101,6 +101,19 @@ impl<'a, T: Real> Median<'a, T> {
         }
     }
 
+    /// The same node by node, for ground that is not one run in each column.
+    fn filter_3_by_3_in_mask(&self, input: &[T], output: &mut [T]) {
+        let (grid, [rows, nx, _]) = (self.domain.grid(), self.domain.grid().shape());
+        for node in self.domain.ground_nodes() {
+            let [row, ix, iy] = grid.node(node);
+            let beside = |at: usize, step: usize, len: usize| (at + step).saturating_sub(1).min(len - 1);
+            let mut window: [T; 9] = core::array::from_fn(|tap| {
+                input[self.domain.stand_in(grid.index([beside(row, tap % 3, rows), beside(ix, tap / 3, nx), iy]))]
+            });
+            output[node] = *window.select_nth_unstable_by(4, |a, b| a.f64().total_cmp(&b.f64())).1;
+        }
+    }
+
     fn filter_by_columns(&mut self, input: &[T], output: &mut [T]) {
         let [rows, nx, _] = self.domain.grid().shape();
         let [depth, width, breadth] = self.radius.map(|radius| 2 * radius + 1);
@@ -187,6 +200,7 @@ impl<T: Real> Denoiser<T> for Median<'_, T> {
     fn denoise(&mut self, input: &[T], output: &mut [T]) -> Result<()> {
         ensure_models(&self.domain, input, output)?;
         match self.radius {
+            [1, 1, 0] if self.domain.mask().is_some() => self.filter_3_by_3_in_mask(input, output),
             [1, 1, 0] if crate::COMPLETE => with_simd!(simd => self.filter_3_by_3(simd, input, output)),
             _ => self.filter_by_columns(input, output),
         }

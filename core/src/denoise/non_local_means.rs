@@ -101,14 +101,16 @@ impl<'a, T: Real> NonLocalMeans<'a, T> {
         let tops = columns.map(|column| self.domain.top(column) as isize);
         let corners = columns.map(|column| column % nx * x_stride + column / nx * y_stride);
         with_simd!(simd => for shift in if columns[0] == columns[1] { 1 } else { -reach }..reach + 1 {
-            let (first, end) = (tops[0].max(tops[1] - shift), rows as isize - shift.max(0));
-            if first < end {
-                let starts = [first as usize, (first + shift) as usize];
-                let pairs = Pairs {
-                    nodes: [columns[0] * rows + starts[0], columns[1] * rows + starts[1]],
-                    corners: [corners[0] + starts[0], corners[1] + starts[1]],
-                    len: (end - first) as usize,
-                };
+            let mut rest = tops[0].max(tops[1] - shift) as usize..rows.saturating_sub(shift.max(0) as usize);
+            let starts = |row: usize| [row, row.wrapping_add_signed(shift)];
+            let nodes = |row: usize| [0, 1].map(|side| columns[side] * rows + starts(row)[side]);
+            let are_in_one_region = |mask: &[u8], row: usize| {
+                let [own, other] = nodes(row).map(|node| mask[node]);
+                own != 0 && own == other
+            };
+            while let Some(run) = self.domain.next_run(&mut rest, are_in_one_region) {
+                let corners = [0, 1].map(|side| corners[side] + starts(run.start)[side]);
+                let pairs = Pairs { nodes: nodes(run.start), corners, len: run.len() };
                 self.sum_rows(simd, &pairs);
                 self.weigh(simd, pairs.len);
                 self.exchange(simd, &pairs, pulls);

@@ -24,7 +24,7 @@ impl Default for ShrinkageOptions {
 
 /// Soft thresholding of a model's wavelet details; the dual tree's shrink in magnitude and keep their phase.
 ///
-/// The coarse part stays as it is. For the transform, each column's top ground value stands in for its air.
+/// The coarse part stays as it is. For the transform, the nearest ground of each column stands in for its air.
 #[derive(Debug)]
 pub struct Shrinkage<'a, T> {
     domain: Domain<'a>,

@@ -2,7 +2,7 @@
 
 use super::{DirectWave, MigrateOptions, Migration, Setting, least_squares, reverse_time};
 use crate::error::{ensure, ensure_finite, ensure_length, ensure_positive};
-use crate::wave::{Crew, Keep, Recording};
+use crate::wave::{Execution, Keep, Recording};
 use crate::{Domain, Join, Need, Observer, Real, Result, Scratch, Stop};
 
 /// The memory of [`migrate`]. Any amount from the least up gives the same bits.
@@ -84,9 +84,11 @@ pub fn migrate<T: Real>(
         ensure_length("perturbation", images.perturbation.len(), domain.grid().nodes())?;
     }
     scratch.require(migrate_need(domain, velocity, recording, options, join.threads())?.least)?;
-    let (setting, crew) = (Setting::new(domain, velocity, recording)?, Crew { join, observer });
+    let (setting, execution) = (Setting::new(domain, velocity, recording)?, Execution { join, observer });
     match options.method {
-        Migration::ReverseTime => reverse_time::migrate(&setting, data, options, images.reflectivity, crew, scratch),
-        Migration::Born => least_squares::migrate(&setting, data, options, images, crew, scratch),
+        Migration::ReverseTime => {
+            reverse_time::migrate(&setting, data, options, images.reflectivity, execution, scratch)
+        }
+        Migration::Born => least_squares::migrate(&setting, data, options, images, execution, scratch),
     }
 }

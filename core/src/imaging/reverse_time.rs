@@ -2,7 +2,7 @@
 
 use super::direct_wave::{Mute, subtract};
 use super::{DirectWave, MigrateOptions, Migrated, Setting};
-use crate::wave::{Correlation, Crew, Keep, Plan, Solver, normalize};
+use crate::wave::{Correlation, Execution, Keep, Plan, Solver, normalize};
 use crate::{Domain, Need, Real, Result, Scratch};
 use core::ops::Range;
 
@@ -30,12 +30,13 @@ pub(super) fn migrate<T: Real>(
     data: &[T],
     options: &MigrateOptions,
     image: &mut [T],
-    crew: Crew<'_, T>,
+    execution: Execution<'_, T>,
     mut scratch: Scratch<'_>,
 ) -> Result<Migrated> {
     let (Setting { domain, velocity, recording }, mut scratch) = (*setting, scratch.reborrow());
-    let mute =
-        (options.direct_wave == DirectWave::Mute).then(|| Mute::new(setting, crew.join, &mut scratch)).transpose()?;
+    let mute = (options.direct_wave == DirectWave::Mute)
+        .then(|| Mute::new(setting, execution.join, &mut scratch))
+        .transpose()?;
     let (raw, plan) = (scratch.take::<T>(image.len())?, setting.plan(&options.scheme)?);
     let mut solver = Solver::new(plan, domain, recording, &mut scratch)?;
     solver.load(velocity)?;
@@ -48,7 +49,7 @@ pub(super) fn migrate<T: Real>(
         mute.iter().for_each(|mute| mute.apply(traces.start, simulated));
     };
     let how = Correlation { residuals: &reflections, stride: stride(setting, &plan), integrate: true };
-    let stack = solver.correlate(&how, crew, scratch)?;
+    let stack = solver.correlate(&how, execution, scratch)?;
 
     let light = |node| solver.at_node(stack.illumination, node).f64();
     let mean_light = domain.ground_nodes().map(light).sum::<f64>() / domain.ground_nodes().count() as f64;

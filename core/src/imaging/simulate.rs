@@ -2,7 +2,7 @@
 
 use super::{Setting, SimulateOptions, Simulation, smooth, smooth_need};
 use crate::error::{ensure, ensure_length};
-use crate::wave::{Crew, Recording, Scheme, Solver};
+use crate::wave::{Execution, Recording, Scheme, Solver};
 use crate::{Domain, Join, Need, Observer, Progress, Real, Result, Scratch, Stop};
 
 /// The memory of [`simulate`]. It depends on the highest velocity, which sets the time step.
@@ -41,7 +41,7 @@ pub fn simulate<T: Real>(
     scratch.require(simulate_need(domain, velocity, recording, options, join.threads())?)?;
     let (setting, mut scratch) = (Setting::new(domain, velocity, recording)?, scratch.reborrow());
     if options.method == Simulation::FiniteDifferences {
-        return setting.propagate(&options.scheme, data, Crew { join, observer }, scratch);
+        return setting.propagate(&options.scheme, data, Execution { join, observer }, scratch);
     }
     let (background, change) = (scratch.take::<T>(velocity.len())?, scratch.take::<T>(velocity.len())?);
     match options.background {
@@ -80,12 +80,12 @@ impl<T: Real> Setting<'_, T> {
         &self,
         scheme: &Scheme,
         data: &mut [T],
-        crew: Crew<'_, T>,
+        execution: Execution<'_, T>,
         mut scratch: Scratch<'_>,
     ) -> Result<Stop> {
         let mut scratch = scratch.reborrow();
         let mut solver = Solver::new(self.plan(scheme)?, self.domain, self.recording, &mut scratch)?;
         solver.load(self.velocity)?;
-        solver.simulate(data, crew, scratch)
+        solver.simulate(data, execution, scratch)
     }
 }

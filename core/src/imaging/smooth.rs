@@ -25,7 +25,7 @@ pub fn smooth<T: Real>(
     ensure_length("smoothed", smoothed.len(), grid.nodes())?;
     let sums = scratch.take::<f64>(rows.max(columns) + 1)?;
     for (node, slowness) in smoothed.iter_mut().enumerate() {
-        *slowness = velocity[node.max(domain.ground(node / rows).start)].recip();
+        *slowness = velocity[domain.stand_in(node)].recip();
     }
     let [down, across, _] = grid.spacing().map(|step| (length / step) as usize);
     // Three boxes make a bell whose deviation is their half-width.

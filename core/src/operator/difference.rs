@@ -30,14 +30,14 @@ pub struct Difference<'a, T> {
 }
 
 /// Consecutive rows that apply one stencil.
-struct Run<T> {
+struct RowBand<T> {
     nodes: Range<usize>,
     rows: Range<usize>,
     stride: usize,
     weight: T,
 }
 
-impl<T> Run<T> {
+impl<T> RowBand<T> {
     /// The nodes under the stencil's tap number `tap`.
     #[inline(always)]
     fn under(&self, tap: usize) -> Range<usize> {
@@ -77,7 +77,7 @@ impl<'a, T: Real> Difference<'a, T> {
         let mut total = 0.0;
         self.for_runs(|run| {
             for start in run.nodes.clone().step_by(PIECE) {
-                let piece = Run { nodes: start..run.nodes.end.min(start + PIECE), rows: 0..0, ..run };
+                let piece = RowBand { nodes: start..run.nodes.end.min(start + PIECE), rows: 0..0, ..run };
                 let differences = &mut [T::zero(); PIECE][..piece.nodes.len()];
                 self.add_run(&piece, model, run.weight, differences);
                 if !reference.is_empty() {
@@ -91,7 +91,7 @@ impl<'a, T: Real> Difference<'a, T> {
 
     /// Adds `scale` times the unweighted differences of one run.
     #[inline(always)]
-    fn add_run(&self, run: &Run<T>, model: &[T], scale: T, out: &mut [T]) {
+    fn add_run(&self, run: &RowBand<T>, model: &[T], scale: T, out: &mut [T]) {
         let here = out.iter_mut().zip(&model[run.under(0)]);
         // Subtracting before scaling keeps the digits of a small difference.
         match self.order {
@@ -110,7 +110,7 @@ impl<'a, T: Real> Difference<'a, T> {
     }
 
     #[inline(always)]
-    fn for_runs(&self, mut visit: impl FnMut(Run<T>)) {
+    fn for_runs(&self, mut visit: impl FnMut(RowBand<T>)) {
         let grid = self.domain.grid();
         for block in 0..Self::blocks(&self.domain, self.order) {
             let (offset, stride, weight) = (block * grid.nodes(), grid.strides()[block], self.weights[block]);
@@ -118,7 +118,7 @@ impl<'a, T: Real> Difference<'a, T> {
                 Axis::ALL[block],
                 self.order,
                 #[inline(always)]
-                |nodes| visit(Run { rows: offset + nodes.start..offset + nodes.end, nodes, stride, weight }),
+                |nodes| visit(RowBand { rows: offset + nodes.start..offset + nodes.end, nodes, stride, weight }),
             );
         }
     }

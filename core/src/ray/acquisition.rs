@@ -1,6 +1,6 @@
 //! Where the sensors are, and which pairs of them have a ray.
 
-use super::cell::{Corners, open_top};
+use super::cell::{Corners, open_ground};
 use crate::error::{ensure, ensure_each};
 use crate::{Domain, Error, Point, Real, Result};
 
@@ -54,11 +54,8 @@ pub(crate) fn ensure_placed(domain: &Domain<'_>, name: &'static str, index: usiz
         return fault("lies outside the grid");
     }
     let mut open = 0.0;
-    Corners::<f64>::around(shape, place(domain, point)).for_each(|[row, ix, iy], weight| {
-        if !domain.is_ground(domain.grid().index([row, ix, iy])) && row < open_top(domain, ix + iy * shape[1]) {
-            return;
-        }
-        open += weight;
+    Corners::<f64>::around(shape, place(domain, point)).for_each(|node, weight| {
+        open += if open_ground(domain, node).is_some() { weight } else { 0.0 };
     });
     if open < SLACK { fault("lies in the air") } else { Ok(()) }
 }

@@ -1,6 +1,9 @@
 //! Positions between nodes.
 
-use crate::{Domain, Real};
+use crate::{COMPLETE, Domain, Real};
+
+/// Air takes the ground below it where that is within so many cells' widths, as on any slope short of a cliff.
+const SLOPE_REACH: f64 = 2.0;
 
 /// The first row of a column that waves may enter.
 ///
@@ -11,6 +14,52 @@ pub(crate) fn open_top(domain: &Domain<'_>, column: usize) -> usize {
     let near = |at: usize, len: usize| at.saturating_sub(1)..(at + 2).min(len);
     let tops = near(column / nx, ny).flat_map(|iy| near(column % nx, nx).map(move |ix| domain.top(iy * nx + ix)));
     tops.min().unwrap_or(0).saturating_sub(1)
+}
+
+/// The ground node whose slowness waves have at a node: itself, or in the skin of air the ground beside it.
+/// `None` where no wave may go.
+pub(crate) fn open_ground(domain: &Domain<'_>, [row, ix, iy]: [usize; 3]) -> Option<usize> {
+    let (grid, node) = (domain.grid(), domain.grid().index([row, ix, iy]));
+    if !COMPLETE {
+        return (row >= open_top(domain, ix + iy * grid.shape()[1])).then(|| domain.stand_in(node));
+    }
+    if domain.is_ground(node) {
+        return Some(node);
+    }
+    let ([rows, nx, ny], spacing) = (grid.shape(), grid.spacing());
+    let near = |at: usize, len: usize| at.saturating_sub(1)..(at + 2).min(len);
+    let columns = near(iy, ny).flat_map(|iy| near(ix, nx).map(move |ix| (ix, iy)));
+    let around = columns.flat_map(|(ix, iy)| near(row, rows).map(move |row| [row, ix, iy]));
+    let gap = |other: &[usize; 3]| -> f64 {
+        (0..3).map(|axis| other[axis].abs_diff([row, ix, iy][axis]) as f64 * spacing[axis]).sum()
+    };
+    let beside =
+        around.filter(|&other| domain.is_ground(grid.index(other))).min_by(|a, b| gap(a).total_cmp(&gap(b)))?;
+    let below = (node..=node + slope_reach(domain).min(rows - 1 - row)).find(|&below| domain.is_ground(below));
+    Some(below.unwrap_or(grid.index(beside)))
+}
+
+/// [`SLOPE_REACH`] in rows.
+#[inline(always)]
+fn slope_reach(domain: &Domain<'_>) -> usize {
+    let [dz, dx, _] = domain.grid().spacing();
+    (SLOPE_REACH * dx / dz).index().max(1)
+}
+
+/// The ground node that a length of ray at a node counts for.
+#[inline(always)]
+pub(crate) fn owner(domain: &Domain<'_>, row: usize, column: usize) -> usize {
+    #[cold]
+    fn of_air(domain: &Domain<'_>, node: usize) -> usize {
+        open_ground(domain, domain.grid().node(node)).unwrap_or_else(|| domain.stand_in(node))
+    }
+    let first = column * domain.grid().shape()[0];
+    match domain.mask() {
+        Some(mask) if mask[first + row] != 0 => first + row,
+        None if row >= domain.top(column) => first + row,
+        None if !COMPLETE || domain.top(column) <= row + slope_reach(domain) => first + domain.top(column),
+        _ => of_air(domain, first + row),
+    }
 }
 
 /// The cell around a position in fractional node numbers.

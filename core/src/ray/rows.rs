@@ -1,5 +1,6 @@
 //! The rows of a ray Jacobian: how they are stored, and how a path becomes one.
 
+use super::cell::owner;
 use super::shots::Ray;
 use crate::{Domain, Grid, Need, Real, Result, Scratch};
 
@@ -76,10 +77,10 @@ impl<'a, T: Real> RowBuilder<'a, T> {
         *used += met.len();
     }
 
-    /// Adds a length of ray to a node. Air gives its share to the ground below it, whose slowness it has.
+    /// Adds a length of ray to a node. Air gives its share to the ground beside it, whose slowness it has.
     #[inline(always)]
     pub(super) fn add(&mut self, row: usize, column: usize, length: T) {
-        let node = column * self.domain.grid().shape()[0] + row.max(self.domain.top(column));
+        let node = owner(&self.domain, row, column);
         self.lengths[node / RUN][node % RUN] += length;
         self.met[self.len] = (node / RUN) as u32;
         self.len += usize::from(core::mem::replace(&mut self.is_met[node / RUN], 1) == 0);

@@ -30,6 +30,7 @@ impl<'a, const D: usize> Spline<'a, D> {
 
     pub(super) fn new<'s: 'a>(domain: Domain<'a>, scratch: &mut Scratch<'s>) -> Result<Self> {
         let (grid, [rows, nx, ny]) = (domain.grid(), Self::padded_shape(domain.grid()));
+        domain.ensure_only_air_above("ray shooting")?;
         scratch.require(Self::need(grid))?;
         Ok(Self {
             coefficients: scratch.take(rows * nx * ny)?,

@@ -1,7 +1,7 @@
 //! Straight rays, cut exactly at the walls of the cells.
 
 use super::Acquisition;
-use super::cell::Corners;
+use super::cell::{Corners, owner};
 use crate::error::ensure_length;
 use crate::operator::Sparse;
 use crate::{Domain, Grid, Need, Point, Real, Result, Scratch};
@@ -19,7 +19,7 @@ pub enum Basis {
 }
 
 /// Calls `visit(node, length)` with each node's share of the segment between two places in fractional node numbers.
-/// A node may come several times. Air gives its share to the ground below it.
+/// A node may come several times. Air gives its share to the nearest ground.
 pub(super) fn for_each_share(
     domain: &Domain<'_>,
     ends: [[f64; 3]; 2],
@@ -31,8 +31,7 @@ pub(super) fn for_each_share(
     let length = (0..3).map(|axis| Float::powi(span[axis] * grid.spacing()[axis], 2)).sum::<f64>().sqrt();
     let mut share = |place: [f64; 3], part: f64| {
         Corners::around(grid.shape(), place).for_each(|[row, ix, iy], weight| {
-            let top = domain.top(ix + iy * grid.shape()[1]);
-            visit(grid.index([row.max(top), ix, iy]), length * part * weight);
+            visit(owner(domain, row, ix + iy * grid.shape()[1]), length * part * weight);
         });
     };
     let at = |part: f64| [0, 1, 2].map(|axis| from[axis] + part * span[axis]);

@@ -9,7 +9,7 @@ use crate::join::share_out;
 use crate::{Domain, Error, Grid, Join, Need, Point, Real, Result, Scratch};
 
 pub(super) const UNREACHED: Error =
-    Error::Breakdown("a wave does not reach its receiver: the velocity contrast is too great");
+    Error::Breakdown("a wave does not reach its receiver: air parts them, or the velocity contrast is too great");
 
 /// The memory of [`traveltimes`].
 pub fn traveltimes_need<T: Real>(grid: &Grid, pairs: usize, threads: usize) -> Need {
@@ -75,7 +75,8 @@ pub fn time_fields_need<T: Real>(grid: &Grid, threads: usize) -> Need {
     Medium::<T>::need(grid) + TimeField::<T>::need(grid).times(threads.max(1))
 }
 
-/// Writes the first-arrival time at every node, one whole grid for each source. Air gets the time of the ground below it.
+/// Writes the first-arrival time at every node, one whole grid for each source.
+/// Air gets the time of its [stand-in](Domain::stand_in), and ground that no wave reaches is infinitely late.
 pub fn time_fields<T: Real>(
     domain: Domain<'_>,
     velocity: &[T],

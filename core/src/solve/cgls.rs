@@ -1,6 +1,7 @@
 //! Conjugate gradients for least squares, and steepest descent, which forgets its last direction.
 
-use super::{Method, Outcome, Run};
+use super::least_squares::LeastSquares;
+use super::{Method, Outcome};
 use crate::vector::{add_scaled, dot, norm, scale_and_add};
 use crate::{Need, Real, Result, Scratch, Stop};
 
@@ -8,28 +9,32 @@ pub(super) fn need<T: Real>(rows: usize, columns: usize) -> Need {
     (Need::of::<T>(rows) + Need::of::<T>(columns)).times(2)
 }
 
-pub(super) fn solve<T: Real>(mut run: Run<'_, T>, model: &mut [T], mut scratch: Scratch<'_>) -> Result<Outcome> {
-    let (residual, image) = (scratch.take::<T>(run.data.len())?, scratch.take::<T>(run.data.len())?);
+pub(super) fn solve<T: Real>(
+    mut problem: LeastSquares<'_, T>,
+    model: &mut [T],
+    mut scratch: Scratch<'_>,
+) -> Result<Outcome> {
+    let (residual, image) = (scratch.take::<T>(problem.data.len())?, scratch.take::<T>(problem.data.len())?);
     let (downhill, direction) = (scratch.take::<T>(model.len())?, scratch.take::<T>(model.len())?);
-    let enough = run.start(model, residual, downhill)?;
+    let enough = problem.start(model, residual, downhill)?;
     let mut last_slope = f64::INFINITY;
     loop {
         let (misfit, slope) = (norm(residual), norm(downhill));
-        if let Some(outcome) = run.judge(model, misfit, slope <= enough)? {
+        if let Some(outcome) = problem.judge(model, misfit, slope <= enough)? {
             return Ok(outcome);
         }
-        let kept = if run.options.method == Method::Cgls { slope / last_slope } else { 0.0 };
+        let kept = if problem.options.method == Method::Cgls { slope / last_slope } else { 0.0 };
         scale_and_add(direction, T::of(kept * kept), downhill);
         last_slope = slope;
         image.fill(T::zero());
-        run.operator.add_forward(direction, image)?;
+        problem.operator.add_forward(direction, image)?;
         // The true line minimum: the textbook's ‖downhill‖² above the line diverges once rounding rules.
-        let step = dot(direction, downhill) / (dot(image, image) + run.options.damping * dot(direction, direction));
+        let step = dot(direction, downhill) / (dot(image, image) + problem.options.damping * dot(direction, direction));
         if !(step > 0.0 && T::of(step).is_finite()) {
-            return Ok(run.end(Stop::Stalled, misfit));
+            return Ok(problem.end(Stop::Stalled, misfit));
         }
         add_scaled(model, T::of(step), direction);
         add_scaled(residual, T::of(-step), image);
-        run.downhill(model, residual, downhill)?;
+        problem.downhill(model, residual, downhill)?;
     }
 }

@@ -1,7 +1,8 @@
 //! The direct solution of the normal equations.
 
+use super::Outcome;
+use super::least_squares::LeastSquares;
 use super::triangle::{factor, row_start, substitute};
-use super::{Outcome, Run};
 use crate::vector::norm;
 use crate::{Need, Real, Result, Scratch, Stop};
 
@@ -13,38 +14,42 @@ pub(super) fn need<T: Real>(rows: usize, columns: usize) -> Need {
 }
 
 /// Each iteration after the first refines the solution with the same factor, which makes up for `f32` products.
-pub(super) fn solve<T: Real>(mut run: Run<'_, T>, model: &mut [T], mut scratch: Scratch<'_>) -> Result<Outcome> {
+pub(super) fn solve<T: Real>(
+    mut problem: LeastSquares<'_, T>,
+    model: &mut [T],
+    mut scratch: Scratch<'_>,
+) -> Result<Outcome> {
     let columns = model.len();
     let (triangle, change) = (scratch.take::<f64>(row_start(columns))?, scratch.take::<f64>(columns)?);
     let (unit, downhill) = (scratch.take::<T>(columns)?, scratch.take::<T>(columns)?);
-    let residual = scratch.take::<T>(run.data.len())?;
+    let residual = scratch.take::<T>(problem.data.len())?;
     for row in 0..columns {
         unit[row] = T::one();
         residual.fill(T::zero());
         downhill.fill(T::zero());
-        run.operator.add_round_trip(unit, residual, downhill)?;
+        problem.operator.add_round_trip(unit, residual, downhill)?;
         unit[row] = T::zero();
         let entries = &mut triangle[row_start(row)..row_start(row + 1)];
         entries.iter_mut().zip(&*downhill).for_each(|(entry, value)| *entry = value.f64());
-        entries[row] += run.options.damping;
+        entries[row] += problem.options.damping;
     }
     factor(triangle, columns, T::epsilon().f64())?;
 
-    let enough = run.start(model, residual, downhill)?;
+    let enough = problem.start(model, residual, downhill)?;
     let mut last_slope = f64::INFINITY;
     loop {
         let (misfit, slope) = (norm(residual), norm(downhill));
-        if let Some(outcome) = run.judge(model, misfit, slope <= enough)? {
+        if let Some(outcome) = problem.judge(model, misfit, slope <= enough)? {
             return Ok(outcome);
         }
         if slope >= last_slope {
-            return Ok(run.end(Stop::Stalled, misfit));
+            return Ok(problem.end(Stop::Stalled, misfit));
         }
         last_slope = slope;
         change.iter_mut().zip(&*downhill).for_each(|(change, value)| *change = value.f64());
         substitute(triangle, change);
         model.iter_mut().zip(&*change).for_each(|(value, &change)| *value += T::of(change));
-        run.residual(model, residual)?;
-        run.downhill(model, residual, downhill)?;
+        problem.residual(model, residual)?;
+        problem.downhill(model, residual, downhill)?;
     }
 }

@@ -1,6 +1,7 @@
 //! Iteratively reweighted least squares for a sparse model.
 
-use super::{ConjugateGradient, Outcome, Run, SymmetricSystem};
+use super::least_squares::LeastSquares;
+use super::{ConjugateGradient, Outcome, SymmetricSystem};
 use crate::operator::Operator;
 use crate::vector::{norm, shrink};
 use crate::{Need, Real, Result, Scratch};
@@ -37,19 +38,24 @@ impl<T: Real> SymmetricSystem<T> for Reweighted<'_, T> {
     }
 }
 
-pub(super) fn solve<T: Real>(mut run: Run<'_, T>, model: &mut [T], mut scratch: Scratch<'_>) -> Result<Outcome> {
+pub(super) fn solve<T: Real>(
+    mut problem: LeastSquares<'_, T>,
+    model: &mut [T],
+    mut scratch: Scratch<'_>,
+) -> Result<Outcome> {
     let mut solver = ConjugateGradient::new(model.len(), &mut scratch)?;
-    let (weights, image) = (scratch.take::<T>(model.len())?, scratch.take::<T>(run.data.len())?);
-    let enough = run.start(model, image, solver.residual)?;
+    let (weights, image) = (scratch.take::<T>(model.len())?, scratch.take::<T>(problem.data.len())?);
+    let enough = problem.start(model, image, solver.residual)?;
     let mut misfit = norm(image);
-    let curvature = Some(run.curvature(solver.residual, image)?).filter(|&curvature| curvature > 0.0).unwrap_or(1.0);
-    let (step, half_sparsity) = (T::of(1.0 / curvature), T::of(0.5 * run.options.sparsity));
+    let curvature =
+        Some(problem.curvature(solver.residual, image)?).filter(|&curvature| curvature > 0.0).unwrap_or(1.0);
+    let (step, half_sparsity) = (T::of(1.0 / curvature), T::of(0.5 * problem.options.sparsity));
     loop {
         // A step of ISTA is zero only at the minimum. Small changes of IRLS itself prove nothing.
         for ((change, &value), &downhill) in weights.iter_mut().zip(&*model).zip(&*solver.residual) {
             *change = shrink(value + step * downhill, step * half_sparsity) - value;
         }
-        if let Some(outcome) = run.judge(model, misfit, curvature * norm(weights) <= enough)? {
+        if let Some(outcome) = problem.judge(model, misfit, curvature * norm(weights) <= enough)? {
             return Ok(outcome);
         }
         // An unknown at zero would have an infinite weight and stay there, so its size includes where it is heading.
@@ -59,13 +65,13 @@ pub(super) fn solve<T: Real>(mut run: Run<'_, T>, model: &mut [T], mut scratch: 
         for ((weight, &value), downhill) in weights.iter_mut().zip(&*model).zip(&mut *solver.residual) {
             let pull = half_sparsity / value.abs().max((value + *weight).abs()).max(floor);
             *downhill -= pull * value;
-            *weight = pull + T::of(run.options.damping);
+            *weight = pull + T::of(problem.options.damping);
         }
-        let mut system = Reweighted { operator: run.operator, weights, image, curvature: T::of(curvature) };
+        let mut system = Reweighted { operator: problem.operator, weights, image, curvature: T::of(curvature) };
         solver.restart(&mut system)?;
         solver.descend(&mut system, model, INNER_STEPS, 1e-4)?;
-        run.residual(model, image)?;
+        problem.residual(model, image)?;
         misfit = norm(image);
-        run.downhill(model, image, solver.residual)?;
+        problem.downhill(model, image, solver.residual)?;
     }
 }

@@ -1,6 +1,7 @@
 //! LSQR (Paige and Saunders, 1982).
 
-use super::{Outcome, Run};
+use super::Outcome;
+use super::least_squares::LeastSquares;
 use crate::vector::{add_scaled, dot, norm, scale_and_add};
 use crate::{Need, Real, Result, Scratch, Stop};
 use num_traits::Float;
@@ -10,14 +11,18 @@ pub(super) fn need<T: Real>(rows: usize, columns: usize) -> Need {
 }
 
 /// Bidiagonalizes `[A; √damping I]`. The paper's shortcut for damping would damp a warm start's change, not the model.
-pub(super) fn solve<T: Real>(mut run: Run<'_, T>, model: &mut [T], mut scratch: Scratch<'_>) -> Result<Outcome> {
-    let (rows, columns) = (run.data.len(), model.len());
+pub(super) fn solve<T: Real>(
+    mut problem: LeastSquares<'_, T>,
+    model: &mut [T],
+    mut scratch: Scratch<'_>,
+) -> Result<Outcome> {
+    let (rows, columns) = (problem.data.len(), model.len());
     let (u, residual) = (scratch.take::<T>(rows)?, scratch.take::<T>(rows)?);
     let (u_damped, direction) = (scratch.take::<T>(columns)?, scratch.take::<T>(columns)?);
     let (mut v, mut next_v) = (scratch.take::<T>(columns)?, scratch.take::<T>(columns)?);
-    let root = T::of(Float::sqrt(run.options.damping));
+    let root = T::of(Float::sqrt(problem.options.damping));
 
-    let enough = run.start(model, residual, v)?;
+    let enough = problem.start(model, residual, v)?;
     u.copy_from_slice(residual);
     add_scaled(u_damped, -root, model);
     // u keeps its length beta, which saves a pass over it. v has length 1.
@@ -29,17 +34,17 @@ pub(super) fn solve<T: Real>(mut run: Run<'_, T>, model: &mut [T], mut scratch: 
     let floor = T::epsilon().f64() * T::epsilon().f64() * slope;
     loop {
         let misfit = norm(residual);
-        if let Some(outcome) = run.judge(model, misfit, slope <= enough)? {
+        if let Some(outcome) = problem.judge(model, misfit, slope <= enough)? {
             return Ok(outcome);
         }
         if slope <= floor {
-            return Ok(run.end(Stop::Stalled, misfit));
+            return Ok(problem.end(Stop::Stalled, misfit));
         }
         scale(u, -alpha / beta);
         scale(u_damped, -alpha / beta);
         add_scaled(u_damped, root, v);
         next_v.fill(T::zero());
-        run.operator.add_round_trip(v, u, next_v)?;
+        problem.operator.add_round_trip(v, u, next_v)?;
         add_scaled(next_v, root, u_damped);
         beta = Float::sqrt(dot(u, u) + dot(u_damped, u_damped));
         scale(next_v, 1.0 / beta);

@@ -6,11 +6,11 @@ mod cgls;
 mod cholesky;
 mod conjugate_gradient;
 mod irls;
+mod least_squares;
 mod lsqr;
 mod options;
 mod proximal;
 mod row_action;
-mod run;
 mod symmetric;
 pub(crate) mod triangle;
 
@@ -20,7 +20,7 @@ pub use options::{Method, Options, Outcome};
 use crate::error::ensure_finite;
 use crate::operator::{Operator, ensure_fits};
 use crate::{Need, Observer, Real, Result, Scratch};
-use run::Run;
+use least_squares::LeastSquares;
 
 /// The memory of [`solve`] for an operator of this size.
 pub fn solve_need<T: Real>(rows: usize, columns: usize, method: Method) -> Need {
@@ -65,14 +65,14 @@ pub fn solve<T: Real>(
     ensure_finite("data", data)?;
     ensure_finite("model", model)?;
     scratch.require(solve_need::<T>(data.len(), model.len(), options.method))?;
-    let run = Run::new(operator, data, options, observer);
+    let problem = LeastSquares::new(operator, data, options, observer);
     match options.method {
-        Method::Cholesky => cholesky::solve(run, model, scratch),
-        Method::Kaczmarz | Method::Art | Method::Sirt => row_action::solve(run, model, scratch),
-        Method::SteepestDescent | Method::Cgls => cgls::solve(run, model, scratch),
-        Method::ConjugateGradient => symmetric::solve(run, model, scratch),
-        Method::Lsqr => lsqr::solve(run, model, scratch),
-        Method::Irls => irls::solve(run, model, scratch),
-        Method::Ista | Method::Fista => proximal::solve(run, model, scratch),
+        Method::Cholesky => cholesky::solve(problem, model, scratch),
+        Method::Kaczmarz | Method::Art | Method::Sirt => row_action::solve(problem, model, scratch),
+        Method::SteepestDescent | Method::Cgls => cgls::solve(problem, model, scratch),
+        Method::ConjugateGradient => symmetric::solve(problem, model, scratch),
+        Method::Lsqr => lsqr::solve(problem, model, scratch),
+        Method::Irls => irls::solve(problem, model, scratch),
+        Method::Ista | Method::Fista => proximal::solve(problem, model, scratch),
     }
 }

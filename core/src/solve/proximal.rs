@@ -1,7 +1,8 @@
 //! ISTA and FISTA (Beck and Teboulle, 2009), with bounds.
 
-use super::run::NOT_FINITE;
-use super::{Method, Outcome, Run};
+use super::least_squares::LeastSquares;
+use super::least_squares::NOT_FINITE;
+use super::{Method, Outcome};
 use crate::vector::{dot, norm, shrink};
 use crate::{Need, Real, Result, Scratch};
 use num_traits::Float;
@@ -10,7 +11,7 @@ pub(super) fn need<T: Real>(rows: usize, columns: usize) -> Need {
     (Need::of::<T>(rows) + Need::of::<T>(columns)).times(3)
 }
 
-impl<T: Real> Run<'_, T> {
+impl<T: Real> LeastSquares<'_, T> {
     /// The curvature of the cost's smooth part along `direction`; 0 where that is zero. Leaves its product in `image`.
     pub(super) fn curvature(&mut self, direction: &[T], image: &mut [T]) -> Result<f64> {
         image.fill(T::zero());
@@ -22,29 +23,33 @@ impl<T: Real> Run<'_, T> {
 }
 
 /// The step is the inverse of the greatest curvature met so far, so nobody need know the operator's norm.
-pub(super) fn solve<T: Real>(mut run: Run<'_, T>, model: &mut [T], mut scratch: Scratch<'_>) -> Result<Outcome> {
-    let (rows, columns) = (run.data.len(), model.len());
+pub(super) fn solve<T: Real>(
+    mut problem: LeastSquares<'_, T>,
+    model: &mut [T],
+    mut scratch: Scratch<'_>,
+) -> Result<Outcome> {
+    let (rows, columns) = (problem.data.len(), model.len());
     let (ahead, downhill) = (scratch.take::<T>(columns)?, scratch.take::<T>(columns)?);
     let (change, image) = (scratch.take::<T>(columns)?, scratch.take::<T>(rows)?);
     let (residual, residual_ahead) = (scratch.take::<T>(rows)?, scratch.take::<T>(rows)?);
-    let clamp = run.clamp();
+    let clamp = problem.clamp();
     model.iter_mut().for_each(|value| *value = clamp(*value));
-    let enough = run.start(model, residual, downhill)?;
+    let enough = problem.start(model, residual, downhill)?;
     ahead.copy_from_slice(model);
     residual_ahead.copy_from_slice(residual);
-    let mut bound = Some(run.curvature(downhill, image)?).filter(|&curvature| curvature > 0.0).unwrap_or(1.0);
+    let mut bound = Some(problem.curvature(downhill, image)?).filter(|&curvature| curvature > 0.0).unwrap_or(1.0);
     let (mut momentum, mut converged) = (1.0, false);
     loop {
-        if let Some(outcome) = run.judge(model, norm(residual), converged)? {
+        if let Some(outcome) = problem.judge(model, norm(residual), converged)? {
             return Ok(outcome);
         }
         let next = loop {
-            let (step, threshold) = (T::of(1.0 / bound), T::of(0.5 * run.options.sparsity / bound));
+            let (step, threshold) = (T::of(1.0 / bound), T::of(0.5 * problem.options.sparsity / bound));
             let next = move |ahead: T, downhill: T| clamp(shrink(ahead + step * downhill, threshold));
             for ((change, &ahead), &downhill) in change.iter_mut().zip(&*ahead).zip(&*downhill) {
                 *change = next(ahead, downhill) - ahead;
             }
-            let curvature = run.curvature(change, image)?;
+            let curvature = problem.curvature(change, image)?;
             if curvature <= bound {
                 break next;
             }
@@ -53,7 +58,7 @@ pub(super) fn solve<T: Real>(mut run: Run<'_, T>, model: &mut [T], mut scratch: 
         converged = bound * norm(change) <= enough;
 
         let with_the_slope = (0..columns).map(|k| (change[k] * (ahead[k] + change[k] - model[k])).f64()).sum::<f64>();
-        if run.options.method == Method::Ista || with_the_slope < 0.0 {
+        if problem.options.method == Method::Ista || with_the_slope < 0.0 {
             momentum = 1.0;
         }
         let next_momentum = 0.5 + Float::sqrt(0.25 + momentum * momentum);
@@ -70,10 +75,10 @@ pub(super) fn solve<T: Real>(mut run: Run<'_, T>, model: &mut [T], mut scratch: 
             advance(value, ahead, new);
         }
         // Rounding builds up in residuals that are only ever updated.
-        if run.iterations() % 32 == 31 {
-            run.residual(model, residual)?;
-            run.residual(ahead, residual_ahead)?;
+        if problem.iterations() % 32 == 31 {
+            problem.residual(model, residual)?;
+            problem.residual(ahead, residual_ahead)?;
         }
-        run.downhill(ahead, residual_ahead, downhill)?;
+        problem.downhill(ahead, residual_ahead, downhill)?;
     }
 }

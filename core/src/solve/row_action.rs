@@ -1,6 +1,7 @@
 //! Kaczmarz's method, ART and SIRT, which work on the rows of the operator.
 
-use super::{Method, Outcome, Run};
+use super::least_squares::LeastSquares;
+use super::{Method, Outcome};
 use crate::error::ensure;
 use crate::operator::{Operator, Row};
 use crate::vector::{add_scaled, norm};
@@ -47,8 +48,12 @@ impl<T: Real> RowReader<'_, T> {
     }
 }
 
-pub(super) fn solve<T: Real>(run: Run<'_, T>, model: &mut [T], mut scratch: Scratch<'_>) -> Result<Outcome> {
-    let (rows, columns) = (run.data.len(), model.len());
+pub(super) fn solve<T: Real>(
+    problem: LeastSquares<'_, T>,
+    model: &mut [T],
+    mut scratch: Scratch<'_>,
+) -> Result<Outcome> {
+    let (rows, columns) = (problem.data.len(), model.len());
     ensure(u32::try_from(columns).is_ok(), "operator", "must have fewer than 2^32 columns")?;
     let reader = RowReader {
         unit: scratch.take(rows)?,
@@ -56,41 +61,42 @@ pub(super) fn solve<T: Real>(run: Run<'_, T>, model: &mut [T], mut scratch: Scra
         indices: scratch.take(columns)?,
         values: scratch.take(columns)?,
     };
-    let clamp = run.clamp();
+    let clamp = problem.clamp();
     model.iter_mut().for_each(|value| *value = clamp(*value));
-    if run.options.method == Method::Sirt {
-        all_at_once(run, model, reader, scratch)
+    if problem.options.method == Method::Sirt {
+        all_at_once(problem, model, reader, scratch)
     } else {
-        in_turn(run, model, reader, scratch)
+        in_turn(problem, model, reader, scratch)
     }
 }
 
 fn in_turn<T: Real>(
-    mut run: Run<'_, T>,
+    mut problem: LeastSquares<'_, T>,
     model: &mut [T],
     mut reader: RowReader<'_, T>,
     mut scratch: Scratch<'_>,
 ) -> Result<Outcome> {
-    let (residual, change) = (scratch.take::<T>(run.data.len())?, scratch.take::<T>(model.len())?);
-    let (clamp, relaxation, evenly) = (run.clamp(), T::of(run.options.relaxation), run.options.method == Method::Art);
+    let (residual, change) = (scratch.take::<T>(problem.data.len())?, scratch.take::<T>(model.len())?);
+    let (clamp, relaxation, evenly) =
+        (problem.clamp(), T::of(problem.options.relaxation), problem.options.method == Method::Art);
     let share = |entry: T| if evenly { entry.signum() } else { entry };
     let (mut converged, mut least_misfit) = (false, f64::INFINITY);
     loop {
-        run.residual(model, residual)?;
+        problem.residual(model, residual)?;
         let misfit = norm(residual);
-        if let Some(outcome) = run.judge(model, misfit, converged)? {
+        if let Some(outcome) = problem.judge(model, misfit, converged)? {
             return Ok(outcome);
         }
         // ART's projections are oblique, and can drift away from the data.
         if evenly && misfit > 2.0 * least_misfit {
-            return Ok(run.end(Stop::Stalled, misfit));
+            return Ok(problem.end(Stop::Stalled, misfit));
         }
-        if run.iterations() > 0 {
+        if problem.iterations() > 0 {
             least_misfit = least_misfit.min(misfit);
         }
         change.copy_from_slice(model);
-        for (number, &datum) in run.data.iter().enumerate() {
-            let row = reader.read(run.operator, number)?;
+        for (number, &datum) in problem.data.iter().enumerate() {
+            let row = reader.read(problem.operator, number)?;
             let response: T = row.values.iter().map(|&entry| entry * share(entry)).sum();
             let step = relaxation * (datum - row.dot(model)) * inverse_or_zero(response);
             for (&column, &entry) in row.indices.iter().zip(row.values) {
@@ -98,37 +104,37 @@ fn in_turn<T: Real>(
             }
         }
         add_scaled(change, -T::one(), model);
-        converged = norm(change) <= run.options.tolerance * norm(model);
+        converged = norm(change) <= problem.options.tolerance * norm(model);
     }
 }
 
 fn all_at_once<T: Real>(
-    mut run: Run<'_, T>,
+    mut problem: LeastSquares<'_, T>,
     model: &mut [T],
     mut reader: RowReader<'_, T>,
     mut scratch: Scratch<'_>,
 ) -> Result<Outcome> {
-    let (residual, row_weights) = (scratch.take::<T>(run.data.len())?, scratch.take::<T>(run.data.len())?);
+    let (residual, row_weights) = (scratch.take::<T>(problem.data.len())?, scratch.take::<T>(problem.data.len())?);
     let column_weights = scratch.take::<T>(model.len())?;
     for (number, weight) in row_weights.iter_mut().enumerate() {
-        let row = reader.read(run.operator, number)?;
+        let row = reader.read(problem.operator, number)?;
         *weight = inverse_or_zero(row.values.iter().map(|entry| entry.abs()).sum());
         row.indices.iter().zip(row.values).for_each(|(&column, entry)| column_weights[column as usize] += entry.abs());
     }
-    column_weights.iter_mut().for_each(|sum| *sum = T::of(run.options.relaxation) * inverse_or_zero(*sum));
-    let (change, clamp, mut converged) = (reader.dense, run.clamp(), false);
+    column_weights.iter_mut().for_each(|sum| *sum = T::of(problem.options.relaxation) * inverse_or_zero(*sum));
+    let (change, clamp, mut converged) = (reader.dense, problem.clamp(), false);
     loop {
-        run.residual(model, residual)?;
-        if let Some(outcome) = run.judge(model, norm(residual), converged)? {
+        problem.residual(model, residual)?;
+        if let Some(outcome) = problem.judge(model, norm(residual), converged)? {
             return Ok(outcome);
         }
         residual.iter_mut().zip(&*row_weights).for_each(|(value, &weight)| *value *= weight);
-        run.downhill(model, residual, change)?;
+        problem.downhill(model, residual, change)?;
         for ((value, change), &weight) in model.iter_mut().zip(&mut *change).zip(&*column_weights) {
             let next = clamp(*value + weight * *change);
             (*value, *change) = (next, next - *value);
         }
-        converged = norm(change) <= run.options.tolerance * norm(model);
+        converged = norm(change) <= problem.options.tolerance * norm(model);
     }
 }
 

@@ -1,12 +1,13 @@
 //! Conjugate gradients on an operator that is itself symmetric and positive definite.
 
-use super::run::NOT_FINITE;
-use super::{ConjugateGradient, Outcome, Run, SymmetricSystem};
+use super::least_squares::LeastSquares;
+use super::least_squares::NOT_FINITE;
+use super::{ConjugateGradient, Outcome, SymmetricSystem};
 use crate::error::ensure;
 use crate::vector::{add_scaled, dot, norm};
 use crate::{Error, Real, Result, Scratch, Stop};
 
-struct Damped<'r, 'a, T>(&'r mut Run<'a, T>);
+struct Damped<'r, 'a, T>(&'r mut LeastSquares<'a, T>);
 
 impl<T: Real> SymmetricSystem<T> for Damped<'_, '_, T> {
     fn multiply(&mut self, x: &[T], out: &mut [T]) -> Result<()> {
@@ -21,20 +22,28 @@ impl<T: Real> SymmetricSystem<T> for Damped<'_, '_, T> {
     }
 }
 
-pub(super) fn solve<T: Real>(mut run: Run<'_, T>, model: &mut [T], mut scratch: Scratch<'_>) -> Result<Outcome> {
-    ensure(run.data.len() == model.len(), "operator", "must be square for conjugate gradients; CGLS takes any shape")?;
+pub(super) fn solve<T: Real>(
+    mut problem: LeastSquares<'_, T>,
+    model: &mut [T],
+    mut scratch: Scratch<'_>,
+) -> Result<Outcome> {
+    ensure(
+        problem.data.len() == model.len(),
+        "operator",
+        "must be square for conjugate gradients; CGLS takes any shape",
+    )?;
     let mut solver = ConjugateGradient::new(model.len(), &mut scratch)?;
-    run.residual(model, solver.residual)?;
-    add_scaled(solver.residual, T::of(-run.options.damping), model);
-    let scale = Some(norm(run.data)).filter(|&size| size > 0.0).unwrap_or_else(|| norm(solver.residual));
-    solver.restart(&mut Damped(&mut run))?;
+    problem.residual(model, solver.residual)?;
+    add_scaled(solver.residual, T::of(-problem.options.damping), model);
+    let scale = Some(norm(problem.data)).filter(|&size| size > 0.0).unwrap_or_else(|| norm(solver.residual));
+    solver.restart(&mut Damped(&mut problem))?;
     loop {
         let misfit = norm(solver.residual);
-        if let Some(outcome) = run.judge(model, misfit, misfit <= run.options.tolerance * scale)? {
+        if let Some(outcome) = problem.judge(model, misfit, misfit <= problem.options.tolerance * scale)? {
             return Ok(outcome);
         }
-        if solver.step(&mut Damped(&mut run), model)?.is_none() {
-            return Ok(run.end(Stop::Stalled, misfit));
+        if solver.step(&mut Damped(&mut problem), model)?.is_none() {
+            return Ok(problem.end(Stop::Stalled, misfit));
         }
     }
 }

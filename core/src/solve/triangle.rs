@@ -1,6 +1,6 @@
 //! Symmetric matrices as packed lower triangles, and their Cholesky factors.
 
-use super::run::NOT_FINITE;
+use super::least_squares::NOT_FINITE;
 use crate::vector::{add_scaled, dot};
 use crate::{Error, Result};
 use num_traits::Float;

@@ -3,10 +3,20 @@
 use super::survey::horizontal_distance;
 use super::{Ground, Survey};
 use crate::{Grid, Need, Point, Result, Scratch};
+use nalgebra::{Matrix2, Matrix3, Vector3};
 use num_traits::Float;
 
 /// No ground is steeper than this, 60°, so a sensor that lies more steeply below another is in a hole.
 const STEEPEST: f64 = 1.75;
+/// In cells: a point this near a column weighs as if it were on it, so that no weight is infinite.
+const NEAREST: f64 = 0.1;
+/// The damping of a plane's slope, as a share of the points' spread. Points along one line say nothing of the slope
+/// across it, and this makes that slope zero.
+const RIDGE: f64 = 1e-3;
+/// In columns: the points on both sides of a shot show that it is in a pit only where they are this close.
+const PIT_REACH: usize = 6;
+/// In rows: ground this little below a node is rounding, and the node is in it.
+const ROUNDING: f64 = 1e-4;
 /// A bin without a point.
 const EMPTY: u32 = u32::MAX;
 
@@ -44,9 +54,7 @@ impl Marks<'_> {
     }
 
     fn add(&mut self, number: u32) {
-        let (point, [_, nx, ny]) = (self.point(number), self.grid.shape());
-        let [_, ix, iy] = self.grid.locate(point);
-        let column = ((ix + 0.5) as usize).min(nx - 1) + nx * ((iy + 0.5) as usize).min(ny - 1);
+        let (point, column) = (self.point(number), column_at(self.grid, self.point(number)));
         // A height from beyond the grid serves an edge column only until a nearer one comes.
         let centre = self.grid.position(column * self.grid.shape()[0]);
         let stray = |point: Point| (horizontal_distance(point, centre) - self.grid.spacing()[1]).max(0.0);
@@ -57,9 +65,7 @@ impl Marks<'_> {
 
     /// The points within `radius` columns of one.
     fn around(&self, column: usize, radius: usize) -> impl Iterator<Item = Point> + Clone + '_ {
-        let [_, nx, ny] = self.grid.shape();
-        let near = move |at: usize, len: usize| at.saturating_sub(radius)..at.saturating_add(radius + 1).min(len);
-        near(column / nx, ny).flat_map(move |iy| near(column % nx, nx).filter_map(move |ix| self.at(iy * nx + ix)))
+        columns_around(self.grid, column, radius).filter_map(|column| self.at(column))
     }
 
     /// Linear between the neighbours on a profile, and level beyond its ends.
@@ -79,23 +85,18 @@ impl Marks<'_> {
         while radius < nx.max(ny) && self.around(column, radius).nth(3).is_none() {
             radius *= 2;
         }
-        let points =
-            self.around(column, 2 * radius).map(|point| [(point[0] - x) / cell, (point[1] - y) / cell, point[2]]);
-        let weight = |point: &Point| Float::powi(point[0] * point[0] + point[1] * point[1] + 0.01, -2);
-        let total: f64 = points.clone().map(|point| weight(&point)).sum();
-        let mean = |value: &dyn Fn(Point) -> f64| {
-            points.clone().map(|point| weight(&point) * value(point)).sum::<f64>() / total
-        };
-        let centre = [0, 1, 2].map(|axis| mean(&|point| point[axis]));
-        let moment = |a: usize, b: usize| mean(&|point| (point[a] - centre[a]) * (point[b] - centre[b]));
-        let (xx, yy, xy, xz, yz) = (moment(0, 0), moment(1, 1), moment(0, 1), moment(0, 2), moment(1, 2));
-        // Points along one line say nothing of the slope across it, and this makes that slope zero.
-        let ridge = 1e-3 * (xx + yy) + 1e-12;
-        let (xx, yy) = (xx + ridge, yy + ridge);
-        let rise = (centre[0] * (xz * yy - yz * xy) + centre[1] * (yz * xx - xz * xy)) / (xx * yy - xy * xy);
-        let (lowest, highest) =
-            (points.clone().map(|point| point[2]).reduce(f64::min)?, points.map(|point| point[2]).reduce(f64::max)?);
-        Some((centre[2] - rise).max(lowest).min(highest))
+        let near = self.around(column, 2 * radius);
+        let points = near.map(|point| Vector3::new((point[0] - x) / cell, (point[1] - y) / cell, point[2]));
+        let weight = |point: Vector3<f64>| Float::powi(point.xy().norm_squared() + NEAREST * NEAREST, -2);
+        let total: f64 = points.clone().map(weight).sum();
+        let centre: Vector3<f64> = points.clone().map(|point| point * (weight(point) / total)).sum();
+        let moment = |point: Vector3<f64>| (point - centre) * (point - centre).transpose() * (weight(point) / total);
+        let moments: Matrix3<f64> = points.clone().map(moment).sum();
+        let spread = moments.fixed_view::<2, 2>(0, 0);
+        let inverse = (spread + Matrix2::identity() * (RIDGE * spread.trace() + f64::EPSILON)).try_inverse()?;
+        let height = centre.z - (inverse * moments.column(2).xy()).dot(&centre.xy());
+        let heights = points.map(|point| point.z);
+        Some(height.max(heights.clone().reduce(f64::min)?).min(heights.reduce(f64::max)?))
     }
 
     fn elevation(&self, column: usize) -> Option<f64> {
@@ -150,8 +151,7 @@ pub(super) fn find(
 
 /// Whether a shot lies below the line between close points on opposite sides of it, as one in a drilled hole does.
 fn is_in_pit(marks: &Marks<'_>, column: usize, shot: Point) -> bool {
-    const CLOSE: usize = 6;
-    let mut others = marks.around(column, CLOSE).filter(|other| *other != shot);
+    let mut others = marks.around(column, PIT_REACH).filter(|other| *other != shot);
     let nearer = |a: &Point, b: &Point| horizontal_distance(*a, shot).total_cmp(&horizontal_distance(*b, shot));
     let Some(a) = others.clone().min_by(nearer) else { return false };
     let is_opposite = |b: &Point| (0..2).map(|axis| (a[axis] - shot[axis]) * (b[axis] - shot[axis])).sum::<f64>() < 0.0;
@@ -164,23 +164,27 @@ fn is_in_pit(marks: &Marks<'_>, column: usize, shot: Point) -> bool {
 /// Counts the nodes of air in each column, from the elevation of its ground.
 fn rows_of_air(grid: &Grid, elevation: f64) -> u32 {
     let rows = (grid.origin()[2] - elevation) / grid.spacing()[0];
-    Float::ceil(rows - 1e-4).clamp(0.0, (grid.shape()[0] - 1) as f64) as u32
+    Float::ceil(rows - ROUNDING).clamp(0.0, (grid.shape()[0] - 1) as f64) as u32
 }
 
 /// Raises the ground wherever a sensor would otherwise be out of the waves' reach, as on a spike between columns.
 fn hold_sensors(survey: &Survey<'_>, grid: &Grid, air: &mut [u32]) {
-    let [_, nx, ny] = grid.shape();
-    for sensor in survey.sensors {
-        let [row, ix, iy] = grid.locate(*sensor);
-        let column = ((ix + 0.5) as usize).min(nx - 1) + nx * ((iy + 0.5) as usize).min(ny - 1);
-        let [row, top] = [row as u32, air[column]];
-        let near = |at: usize, len: usize| at.saturating_sub(1)..(at + 2).min(len);
-        let highest = near(column / nx, ny)
-            .flat_map(|iy| near(column % nx, nx).map(move |ix| iy * nx + ix))
-            .map(|column| air[column])
-            .min();
-        if highest.unwrap_or(top) > row + 1 {
+    for &sensor in survey.sensors {
+        let (row, column) = (grid.locate(sensor)[0] as u32, column_at(grid, sensor));
+        if columns_around(grid, column, 1).all(|column| air[column] > row + 1) {
             air[column] = row + 1;
         }
     }
+}
+
+/// The column that is nearest to a point.
+fn column_at(grid: &Grid, point: Point) -> usize {
+    let ([_, ix, iy], [_, nx, ny]) = (grid.locate(point), grid.shape());
+    ((ix + 0.5) as usize).min(nx - 1) + nx * ((iy + 0.5) as usize).min(ny - 1)
+}
+
+fn columns_around(grid: &Grid, column: usize, radius: usize) -> impl Iterator<Item = usize> + Clone {
+    let [_, nx, ny] = grid.shape();
+    let near = move |at: usize, len: usize| at.saturating_sub(radius)..at.saturating_add(radius + 1).min(len);
+    near(column / nx, ny).flat_map(move |iy| near(column % nx, nx).map(move |ix| iy * nx + ix))
 }

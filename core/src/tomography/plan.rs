@@ -16,6 +16,24 @@ const MOST_ROWS: f64 = 124.0;
 /// A short spread gets columns between its sensors, up to so many, and fewer rows. Loose ground under one sensor then
 /// stays under that sensor.
 const SHORT_SPREAD: [f64; 2] = [100.0, 80.0];
+/// A lean profile and a volume cannot afford such flat cells. Their rows are this share of a cell apart, and a lean
+/// profile gets columns between its sensors up to so many.
+const COARSE_FLATNESS: f64 = 0.5;
+const LEAN_SHORT_SPREAD: f64 = 50.0;
+/// The most nodes that fit a microcontroller's memory, and that take seconds: of a volume, between boreholes, of a profile.
+const LEAN_NODES: usize = 640;
+const VOLUME_NODES: usize = 100_000;
+const CROSSHOLE_NODES: usize = 8_000;
+const PROFILE_NODES: usize = 32_000;
+/// A sensor is down a hole where its depth is over this share of the ray's length; a planted geophone is shallower.
+const BURIED: f32 = 0.02;
+/// The weight of vertical changes under a spread, where the ground is mostly layered.
+const LAYERED_WEIGHT: f64 = 0.4;
+/// Sensors closer than this share of the survey's size are one, whose position was rounded in two ways.
+const SAME_PLACE: f64 = 1e-4;
+/// So many sensors show the lowest ground, and so many picks the usual spacing. Each costs a pass over the survey.
+const GROUND_SAMPLE: usize = 512;
+const SPACING_SAMPLE: usize = 32;
 
 /// A survey's grid, start model and weights: its options, with the gaps filled from the picks.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,7 +62,7 @@ impl Plan {
     pub fn new(survey: &Survey<'_>, options: &Options) -> Result<Self> {
         options.ensure_valid()?;
         let samples = sample(survey);
-        let is_buried = |depth: f32, distance: f32| depth > 0.02 * distance;
+        let is_buried = |depth: f32, distance: f32| depth > BURIED * distance;
         let between_holes =
             samples.iter().filter(|sample| sample.depths.iter().all(|&depth| is_buried(depth, sample.distance)));
         let is_crosshole = 2 * between_holes.count() > samples.len();
@@ -78,7 +96,7 @@ impl Plan {
             "times",
             "give no believable velocity in any units",
         )?;
-        let vertical_weight = options.vertical_weight.unwrap_or(if is_crosshole { 1.0 } else { 0.4 });
+        let vertical_weight = options.vertical_weight.unwrap_or(if is_crosshole { 1.0 } else { LAYERED_WEIGHT });
         Ok(Self {
             options: *options,
             grid,
@@ -137,26 +155,22 @@ fn extent(points: impl Iterator<Item = Point>) -> (Point, Point) {
     })
 }
 
-/// At most `count` of the sensors, from all parts of the list.
-fn some_sensors<'s>(survey: &Survey<'s>, count: usize) -> impl Iterator<Item = Point> + 's {
-    survey.sensors.iter().copied().step_by(survey.sensors.len().div_ceil(count))
-}
-
 fn lowest_ground(survey: &Survey<'_>) -> f64 {
-    some_sensors(survey, 512).map(|sensor| sensor[2] + burial(survey, sensor)).fold(f64::INFINITY, f64::min)
+    let sensors = survey.sensors.iter().step_by(survey.sensors.len().div_ceil(GROUND_SAMPLE));
+    sensors.map(|&sensor| sensor[2] + burial(survey, sensor)).fold(f64::INFINITY, f64::min)
 }
 
 /// The median distance from a receiver to the nearest other one, or the same for the sources where they are closer.
 fn sensor_spacing(survey: &Survey<'_>) -> f64 {
     let (least, greatest) = extent(survey.sensors.iter().copied());
-    let (size, picks) = (distance(least, greatest), survey.sample(28).take(32));
+    let (size, picks) = (distance(least, greatest), survey.sample(SPACING_SAMPLE));
     let spacing = |end: usize| {
         let nearest = |pick: usize| {
             let distances =
                 survey.pairs.iter().map(|pair| distance(survey.ends(pick)[end], survey.sensors[pair[end] as usize]));
-            distances.filter(|&distance| distance > 1e-4 * size).fold(size, f64::min) as f32
+            distances.filter(|&distance| distance > SAME_PLACE * size).fold(size, f64::min) as f32
         };
-        median(&mut picks.clone().map(nearest).collect::<heapless::Vec<f32, 32>>())
+        median(&mut picks.clone().map(nearest).collect::<heapless::Vec<f32, SPACING_SAMPLE>>())
     };
     f64::from(spacing(0).min(spacing(1)))
 }
@@ -178,17 +192,16 @@ fn choose_grid(
         [nodes(size[0], height, 1), nodes(size[1], cell, 2), if is_3d { nodes(size[2], cell, 2) } else { 1 }]
     };
     // Ground changes fastest with depth, and rays from the surface resolve that best.
-    let (flatness, most_rows, usual_nodes) = match (is_crosshole, options.lean, is_3d) {
-        (true, true, _) => (1.0, f64::INFINITY, 640),
-        (false, true, _) => (0.5, f64::INFINITY, 640),
-        (true, false, true) => (1.0, f64::INFINITY, 100_000),
-        (false, false, true) => (0.5, f64::INFINITY, 100_000),
-        (true, false, false) => (1.0, f64::INFINITY, 8_000),
-        (false, false, false) => (FLATNESS, MOST_ROWS, 32_000),
+    let (flatness, most_rows, usual_nodes) = match () {
+        () if options.lean => (COARSE_FLATNESS, f64::INFINITY, LEAN_NODES),
+        () if is_3d => (COARSE_FLATNESS, f64::INFINITY, VOLUME_NODES),
+        () if is_crosshole => (1.0, f64::INFINITY, CROSSHOLE_NODES),
+        () => (FLATNESS, MOST_ROWS, PROFILE_NODES),
     };
-    let [short_columns, short_rows] = if most_rows.is_finite() { SHORT_SPREAD } else { [50.0, most_rows] };
+    let flatness = if is_crosshole { 1.0 } else { flatness };
+    let [short_columns, short_rows] = if most_rows.is_finite() { SHORT_SPREAD } else { [LEAN_SHORT_SPREAD, most_rows] };
     let height = |cell: f64| {
-        let most_rows = if cell < 0.9 * sensor_spacing { short_rows } else { most_rows };
+        let most_rows = if cell < round(sensor_spacing) { short_rows } else { most_rows };
         if options.cell.is_some() { cell } else { (cell * flatness).max(round(size[0] / most_rows).min(cell)) }
     };
     let spacing = |cell: f64| [options.cell_height.unwrap_or(height(cell)), cell];

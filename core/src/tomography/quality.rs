@@ -47,6 +47,22 @@ pub struct ShotQuality {
 type Entry = [u32; 3];
 
 const NO_SENSOR: u32 = u32::MAX;
+/// A time is interpolated to a shot within so many receiver spacings beside their line, and beyond its end.
+const MOST_ASIDE: f64 = 0.5;
+const MOST_BEYOND: f64 = 0.6;
+/// The interpolation must give the distance to within this share, which a step aside from the line can spoil.
+const DISTANCE_ERROR: f64 = 0.005;
+/// Within so many receiver spacings of its own source, a curve bends too much to interpolate.
+const NEAR_FIELD: f64 = 3.0;
+/// A median of fewer reciprocal shots cannot outvote a faulty one. As many rounds of medians settle the delays.
+const FEWEST_PARTNERS: usize = 3;
+/// The standard deviation of Gaussian noise, over its median size.
+const DEVIATIONS_PER_MEDIAN: f64 = 1.4826;
+/// A delay is a fault beyond so many deviations of the scatter, of the other delays, and this share of the usual time.
+const FAULTY_DELAY: [f64; 3] = [3.0, 2.0, 0.02];
+/// The factors by which the earliest receivers are farther than the nearest, and those later, before a shot seems astray.
+const STRAY_OFFSET: f64 = 1.01;
+const STRAY_TIME: f64 = 1.3;
 
 impl Quality {
     /// The memory that [`assess`](Self::assess) needs.
@@ -177,13 +193,11 @@ impl Sorted<'_> {
         let length_squared = dot(line, line);
         let part = dot(line, to_shot) / length_squared;
         let aside_squared = dot(to_shot, to_shot) / length_squared - part * part;
-        // The interpolation must at least give the right distance, which a step aside from the line can spoil.
         let [to_near, to_far, distance] = [near, far, shot].map(|sensor| self.distance(source, sensor));
-        let is_abreast =
-            aside_squared < 0.25 && (to_near + part * (to_far - to_near) - distance).abs() < 0.005 * distance;
-        // Near its own source a curve bends too much to interpolate.
-        let is_far = distance > 3.0 * Float::sqrt(length_squared);
-        (part > -0.6 && is_abreast && is_far).then_some(near_time + part * (far_time - near_time))
+        let is_abreast = aside_squared < MOST_ASIDE * MOST_ASIDE && part > -MOST_BEYOND;
+        let is_exact = (to_near + part * (to_far - to_near) - distance).abs() < DISTANCE_ERROR * distance;
+        let is_far = distance > NEAR_FIELD * Float::sqrt(length_squared);
+        (is_abreast && is_exact && is_far).then_some(near_time + part * (far_time - near_time))
     }
 
     /// Each two shots within each other's spread give the difference of their delays; medians share it out.
@@ -231,29 +245,24 @@ impl Sorted<'_> {
             let lengths = partners.chunk_by(|a, b| a[0] == b[0]).map(<[_]>::len);
             lengths
                 .scan(0, |start, length| Some(core::mem::replace(start, *start + length)..*start))
-                .filter(|group| group.len() >= 3)
+                .filter(|group| group.len() >= FEWEST_PARTNERS)
         };
-        for _ in 0..3 {
-            for group in groups() {
-                let estimates = group.clone().map(|at| differences[at] + delays[partners[at][1] as usize]);
-                renewed[partners[group.start][0] as usize] = median(gather(work, estimates)).unwrap_or(0.0);
+        let judged = || groups().map(|group| partners[group.start][0] as usize);
+        for _ in 0..FEWEST_PARTNERS {
+            for (group, shot) in groups().zip(judged()) {
+                renewed[shot] = median_of(group.map(|at| differences[at] + delays[partners[at][1] as usize]), work);
             }
             // Only differences are known, so the typical shot is taken to be on time.
-            let shot_of = |group: core::ops::Range<usize>| partners[group.start][0] as usize;
-            let typical = median(gather(work, groups().map(|group| renewed[shot_of(group)]))).unwrap_or(0.0);
-            groups().map(shot_of).for_each(|shot| delays[shot] = renewed[shot] - typical);
+            let typical = median_of(judged().map(|shot| renewed[shot]), work);
+            judged().for_each(|shot| delays[shot] = renewed[shot] - typical);
         }
-        let unexplained = partners
-            .iter()
-            .zip(differences)
-            .map(|(two, difference)| (difference - delays[two[0] as usize] + delays[two[1] as usize]).abs());
-        let scatter = 1.4826 * median(gather(work, unexplained)).unwrap_or(0.0);
-        let usual_delay = 1.4826
-            * median(gather(work, groups().map(|group| delays[partners[group.start][0] as usize].abs())))
-                .unwrap_or(0.0);
-        let usual_time = median(gather(work, self.times.iter().copied())).unwrap_or(0.0);
-        let least = (3.0 * scatter).max(2.0 * usual_delay).max(0.02 * usual_time);
-        for shot in groups().map(|group| partners[group.start][0] as usize) {
+        let unexplained =
+            |at: usize| differences[at] - delays[partners[at][0] as usize] + delays[partners[at][1] as usize];
+        let scatter = DEVIATIONS_PER_MEDIAN * median_of((0..count).map(|at| unexplained(at).abs()), work);
+        let usual_delay = DEVIATIONS_PER_MEDIAN * median_of(judged().map(|shot| delays[shot].abs()), work);
+        let scales = [scatter, usual_delay, median_of(self.times.iter().copied(), work)];
+        let least = scales.iter().zip(FAULTY_DELAY).fold(0.0, |least, (scale, factor)| (scale * factor).max(least));
+        for shot in judged() {
             (shots[shot].delay, shots[shot].delayed) = (Some(delays[shot]), delays[shot].abs() > least);
         }
         Ok(())
@@ -268,8 +277,8 @@ impl Sorted<'_> {
             Some([first, gather.iter().filter(|entry| entry[1] != first[1]).min_by(|a, b| key(a).total_cmp(&key(b)))?])
         };
         let (earliest, nearest) = (least_two(&time)?, least_two(&offset)?);
-        let are_beyond = earliest.iter().all(|entry| offset(entry) > 1.01 * offset(nearest[1]));
-        let are_ahead = nearest.iter().all(|entry| time(entry) > 1.3 * time(earliest[1]));
+        let are_beyond = earliest.iter().all(|entry| offset(entry) > STRAY_OFFSET * offset(nearest[1]));
+        let are_ahead = nearest.iter().all(|entry| time(entry) > STRAY_TIME * time(earliest[1]));
         (are_beyond && are_ahead).then_some(earliest[0][1])
     }
 }
@@ -282,6 +291,11 @@ fn dot(a: Point, b: Point) -> f64 {
 fn gather(room: &mut [f64], values: impl Iterator<Item = f64>) -> &mut [f64] {
     let count = room.iter_mut().zip(values).map(|(slot, value)| *slot = value).count();
     &mut room[..count]
+}
+
+/// 0 for no values.
+fn median_of(values: impl Iterator<Item = f64>, room: &mut [f64]) -> f64 {
+    median(gather(room, values)).unwrap_or(0.0)
 }
 
 fn median(values: &mut [f64]) -> Option<f64> {

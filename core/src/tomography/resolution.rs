@@ -1,10 +1,18 @@
 //! The parts of a resolution test: a pattern to hide in a model, noise for its times, and a score for what comes back.
 
+use super::Plan;
 use crate::error::{ensure, ensure_each, ensure_length, ensure_positive};
 use crate::random::hash;
 use crate::{Domain, Point, Real, Result};
 use core::f64::consts::{PI, TAU};
 use num_traits::Float;
+
+/// So many patches span a profile, and the ground between boreholes, whose rays are fewer across.
+const PATCHES: [f64; 2] = [8.0, 3.0];
+/// Under a profile a patch is this share of its width high, as rays resolve depth best.
+const FLATNESS: f64 = 0.5;
+/// A patch is at least so many cells wide, so that its shape shows.
+const FEWEST_CELLS: f64 = 4.0;
 
 /// Adds Gaussian noise with these standard `errors` to `times`. The same `seed` gives the same noise.
 pub fn add_noise(times: &mut [f64], errors: &[f64], seed: u64) -> Result<()> {
@@ -26,6 +34,23 @@ pub struct Checkerboard {
 }
 
 impl Checkerboard {
+    /// A node is resolved from this semblance up.
+    pub const RESOLVED: f64 = 0.7;
+
+    /// The least width and height of a patch that a plan's grid can hold: two cells.
+    pub fn least_size(plan: &Plan) -> [f64; 2] {
+        [1, 0].map(|axis| 2.0 * plan.grid.spacing()[axis])
+    }
+
+    /// The width and height of the patches that suit a plan, where they are not given.
+    pub fn size_for(plan: &Plan, width: Option<f64>, height: Option<f64>) -> [f64; 2] {
+        let ([_, nx, ny], cell) = (plan.grid.shape(), plan.grid.spacing()[1]);
+        let cells = Float::round((nx.max(ny) - 1) as f64 / PATCHES[usize::from(plan.is_crosshole)]);
+        let width = width.unwrap_or(cells.max(FEWEST_CELLS) * cell);
+        let usual_height = if plan.is_crosshole { width } else { FLATNESS * width };
+        [width, height.unwrap_or(usual_height.max(Self::least_size(plan)[1]))]
+    }
+
     /// Patches of this size, whose centres differ from the model by the fraction `amplitude`.
     pub fn new(width: f64, height: f64, amplitude: f64) -> Result<Self> {
         ensure_positive("width", width)?;
@@ -41,14 +66,33 @@ impl Checkerboard {
         ensure_length("change", change.len(), grid.nodes())?;
         change.fill(T::zero());
         let wave = |along: f64, size: f64| Float::sin(PI * along / size);
-        for (column, elevation) in ground.iter().enumerate() {
-            for node in domain.ground(column) {
-                let ([x, y, z], [left, front, _]): (Point, Point) = (grid.position(node), grid.origin());
-                let along_y = if grid.dimensions() == 3 { wave(y - front, self.width) } else { 1.0 };
-                change[node] =
-                    T::of(self.amplitude * wave(x - left, self.width) * along_y * wave(elevation - z, self.height));
-            }
+        for node in domain.ground_nodes() {
+            let ([x, y, z], [left, front, _]): (Point, Point) = (grid.position(node), grid.origin());
+            let along_y = if grid.dimensions() == 3 { wave(y - front, self.width) } else { 1.0 };
+            let down = wave(ground[node / grid.shape()[0]] - z, self.height);
+            change[node] = T::of(self.amplitude * wave(x - left, self.width) * along_y * down);
         }
+        Ok(())
+    }
+
+    /// Multiplies `velocity` by the pattern, which it writes to `change` as [`write`](Self::write) does.
+    pub fn hide<T: Real>(
+        &self,
+        domain: Domain<'_>,
+        ground: &[f64],
+        velocity: &mut [T],
+        change: &mut [T],
+    ) -> Result<()> {
+        ensure_length("velocity", velocity.len(), change.len())?;
+        self.write(domain, ground, change)?;
+        velocity.iter_mut().zip(change).for_each(|(velocity, change)| *velocity *= T::one() + *change);
+        Ok(())
+    }
+
+    /// Turns the velocities that were `found` into the fraction by which each is faster than its `background`.
+    pub fn recover<T: Real>(background: &[T], found: &mut [T]) -> Result<()> {
+        ensure_length("found", found.len(), background.len())?;
+        found.iter_mut().zip(background).for_each(|(found, &background)| *found = *found / background - T::one());
         Ok(())
     }
 

@@ -1,6 +1,7 @@
 //! Picks, as arrays.
 
 use crate::error::{ensure, ensure_each, ensure_length};
+use crate::random::hash;
 use crate::{Point, Result};
 use num_traits::Float;
 
@@ -62,11 +63,13 @@ impl<'a> Survey<'a> {
         self.pairs[pick].map(|sensor| self.sensors[sensor as usize])
     }
 
-    /// At most about `count` of the used picks, spread evenly but in step with no pattern of shots.
+    /// At most `count` of the used picks, spread evenly but in step with no pattern of shots.
     pub(crate) fn sample(&self, count: usize) -> impl Iterator<Item = usize> + Clone + '_ {
-        let every = self.used().count().div_ceil(count) as u64;
+        // The draw varies, so it aims an eighth short.
+        let every = self.used().count().div_ceil(count - count / 8) as u64;
         let first = self.used().next();
-        self.used().filter(move |&pick| Some(pick) == first || crate::random::hash(pick as u64).is_multiple_of(every))
+        let is_drawn = move |&pick: &usize| Some(pick) == first || hash(pick as u64).is_multiple_of(every);
+        self.used().filter(is_drawn).take(count)
     }
 }
 

@@ -2,9 +2,9 @@
 
 use super::checkpoint::{Replay, Schedule};
 use super::field::Field;
+use super::plan::Plan;
 use super::recorder::Recorder;
-use super::scheme::Plan;
-use super::shots::{Crew, ShotWork, for_shots, shots_need};
+use super::shots::{Execution, ShotWork, for_shots, shots_need};
 use super::solver::{Solver, add_products, normalize};
 use crate::vector::{add_scaled, dot};
 use crate::{Need, Real, Result, Scratch, Stop};
@@ -56,7 +56,7 @@ impl<T: Real> Solver<'_, T> {
     pub(crate) fn correlate<'s>(
         &self,
         how: &Correlation<'_, T>,
-        crew: Crew<'_, T>,
+        execution: Execution<'_, T>,
         mut scratch: Scratch<'s>,
     ) -> Result<Stack<'s, T>> {
         let len = self.plan.mesh.len();
@@ -70,7 +70,7 @@ impl<T: Real> Solver<'_, T> {
                 misfit += 0.5 * result[2 * len].f64() * result[2 * len].f64();
             },
         };
-        let stop = for_shots(&self.recording, work, crew, scratch)?;
+        let stop = for_shots(&self.recording, work, execution, scratch)?;
         let (correlation, illumination) = sums.split_at(len);
         Ok(Stack { correlation, illumination, misfit, stop })
     }

@@ -1,8 +1,8 @@
 //! The finite differences as a forward model, with their Jacobian and the adjoint-state gradient.
 
 use super::adjoint::{Correlation, Keep};
-use super::scheme::Plan;
-use super::shots::Crew;
+use super::plan::Plan;
+use super::shots::Execution;
 use super::solver::Solver;
 use super::{Recording, Scheme};
 use crate::error::{ensure, ensure_finite, ensure_length};
@@ -117,7 +117,7 @@ fn add_gradient<T: Real>(
     scratch: Scratch<'_>,
 ) -> Result<f64> {
     let how = Correlation { residuals, stride: 1, integrate: false };
-    let stack = solver.correlate(&how, Crew { join, observer: &mut Unobserved }, scratch)?;
+    let stack = solver.correlate(&how, Execution { join, observer: &mut Unobserved }, scratch)?;
     solver.fold(stack.correlation, |node, value| gradient[node] += value / velocity[node]);
     Ok(stack.misfit)
 }
@@ -125,7 +125,9 @@ fn add_gradient<T: Real>(
 impl<T: Real> ForwardModel<T> for FiniteDifferences<'_, T> {
     fn predict(&mut self, model: &[T], data: &mut [T]) -> Result<()> {
         self.solver.load(model)?;
-        self.solver.simulate(data, Crew { join: self.join, observer: &mut Unobserved }, self.work.reborrow()).map(drop)
+        self.solver
+            .simulate(data, Execution { join: self.join, observer: &mut Unobserved }, self.work.reborrow())
+            .map(drop)
     }
 
     fn linearize(&mut self, model: &[T], data: &mut [T]) -> Result<()> {
@@ -152,9 +154,9 @@ impl<T: Real> Operator<T> for FiniteDifferences<'_, T> {
     fn add_forward(&mut self, model: &[T], data: &mut [T]) -> Result<()> {
         ensure_fits(self, model, data)?;
         self.load_background()?;
-        let crew = Crew { join: self.join, observer: &mut Unobserved };
+        let execution = Execution { join: self.join, observer: &mut Unobserved };
         let change = |node: usize| model[node] / self.background[node];
-        self.solver.add_scattered(&change, data, crew, self.work.reborrow()).map(drop)
+        self.solver.add_scattered(&change, data, execution, self.work.reborrow()).map(drop)
     }
 
     fn add_adjoint(&mut self, data: &[T], model: &mut [T]) -> Result<()> {

@@ -8,7 +8,7 @@
 //! every term is a symmetric matrix in space. So the adjoint of a run is the same run with time reversed, edges and all.
 
 use super::mesh::{Line, Mesh};
-use super::scheme::Plan;
+use super::plan::Plan;
 use crate::{Domain, Need, Real, Result, Scratch};
 use num_traits::Float;
 

@@ -9,6 +9,7 @@ mod field;
 mod finite_differences;
 mod medium;
 mod mesh;
+mod plan;
 mod recorder;
 mod recording;
 mod scheme;
@@ -26,11 +27,6 @@ pub use scheme::{Edges, Order, Scheme};
 pub use wavelet::Wavelet;
 
 pub(crate) use adjoint::{Correlation, Keep};
-pub(crate) use scheme::Plan;
-pub(crate) use shots::Crew;
+pub(crate) use plan::Plan;
+pub(crate) use shots::{Execution, Execution as Crew};
 pub(crate) use solver::{Solver, normalize};
-
-/// The largest size among `values`.
-fn largest<T: crate::Real>(values: &[T]) -> f64 {
-    values.iter().fold(T::zero(), |most, value| num_traits::Float::max(most, value.abs())).f64()
-}

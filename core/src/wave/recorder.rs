@@ -1,7 +1,7 @@
 //! One shot's receivers at every time step, and the resampling between that and its traces.
 
 use super::Sampling;
-use super::scheme::Plan;
+use super::plan::Plan;
 use super::sinc::Sinc;
 use crate::{Need, Real, Result, Scratch};
 

@@ -1,8 +1,6 @@
 //! The choices of a finite-difference run, and the time steps that follow from them.
 
-use super::mesh::Mesh;
-use super::sinc::Sinc;
-use super::{Recording, Wavelet};
+use super::Wavelet;
 use crate::error::{ensure, ensure_positive};
 use crate::{Grid, Real, Result};
 use num_traits::Float;
@@ -78,7 +76,7 @@ pub struct Scheme {
 
 impl Scheme {
     /// The time step of a run on `grid` whose highest velocity is `fastest`.
-    fn time_step_for<T: Real>(&self, grid: &Grid, fastest: f64, wavelet: &Wavelet<'_, T>) -> Result<f64> {
+    pub(super) fn time_step_for<T: Real>(&self, grid: &Grid, fastest: f64, wavelet: &Wavelet<'_, T>) -> Result<f64> {
         ensure_positive("the highest velocity", fastest)?;
         wavelet.validate()?;
         let limit = self.order.stability_limit(grid, fastest);
@@ -87,57 +85,5 @@ impl Scheme {
         ensure_positive("time_step", step)?;
         ensure(step < limit, "time_step", "is unstable: it must be below the stability limit")?;
         Ok(step)
-    }
-}
-
-/// The sizes of a run in space and time, from which all needs follow.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Plan {
-    pub(super) mesh: Mesh,
-    pub(super) fastest: f64,
-    pub(super) time_step: f64,
-    /// The time of the first step's source term. The field that step `n` writes is at `begin + (n + 1) time_step`.
-    pub(super) begin: f64,
-    pub(super) steps: usize,
-    pub(super) sensors: usize,
-    pub(super) samples: usize,
-    pub(super) shots: usize,
-    /// The traces of the largest shot.
-    pub(super) channels: usize,
-}
-
-impl Plan {
-    const MOST_STEPS: f64 = 1e8;
-
-    pub(crate) fn new<T: Real>(
-        grid: &Grid,
-        fastest: f64,
-        recording: &Recording<'_, T>,
-        scheme: &Scheme,
-    ) -> Result<Self> {
-        recording.ensure_within(grid)?;
-        let time_step = scheme.time_step_for(grid, fastest, &recording.wavelet)?;
-        let (sampling, [begin, _]) = (recording.sampling, recording.wavelet.span());
-        ensure(sampling.end() > begin, "the wavelet", "begins after the traces end")?;
-        // The last sample is interpolated from both sides, like the others.
-        let end = sampling.end() + Sinc::TIME.radius as f64 * sampling.interval.max(time_step);
-        let steps = Float::ceil((end - begin) / time_step);
-        ensure(steps <= Self::MOST_STEPS, "the traces", "last more than 100 million time steps")?;
-        Ok(Self {
-            mesh: Mesh::new(grid, scheme)?,
-            fastest,
-            time_step,
-            begin,
-            steps: (steps as usize).max(1),
-            sensors: recording.sensors.len(),
-            samples: sampling.samples,
-            shots: recording.shots().count(),
-            channels: recording.shots().map(|shot| shot.len()).max().unwrap_or(0),
-        })
-    }
-
-    /// How many steps may pass between two products of fields whose band ends at `frequency`, with no aliasing of their sum.
-    pub(crate) fn stride_for(&self, frequency: f64) -> usize {
-        ((1.0 / (3.0 * frequency * self.time_step)) as usize).clamp(1, self.steps)
     }
 }

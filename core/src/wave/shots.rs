@@ -6,7 +6,7 @@ use crate::{Join, Need, Observer, Progress, Real, Result, Scratch, Stop};
 use core::ops::Range;
 
 /// The threads of a job, and who watches it.
-pub(crate) struct Crew<'a, T> {
+pub(crate) struct Execution<'a, T> {
     pub(crate) join: &'a dyn Join,
     pub(crate) observer: &'a mut dyn Observer<T>,
 }
@@ -34,17 +34,17 @@ pub(super) fn shots_need<T>(threads: usize, shots: usize, result_len: usize, eac
 pub(super) fn for_shots<T: Real>(
     recording: &Recording<'_, T>,
     work: ShotWork<'_, T>,
-    crew: Crew<'_, T>,
+    execution: Execution<'_, T>,
     mut scratch: Scratch<'_>,
 ) -> Result<Stop> {
     let ShotWork { stage, result_len, run, gather } = work;
     let (mut waiting, shots) = (recording.shots(), recording.shots().count());
-    let workers = workers(crew.join.threads(), shots);
+    let workers = workers(execution.join.threads(), shots);
     let share = scratch.room_for::<T>() / workers;
     let slabs = scratch.take_uncleared::<T>(share * workers)?;
     for done in (0..shots).step_by(workers) {
         let (round, upcoming) = (workers.min(shots - done), waiting.clone());
-        for_chunks(crew.join, &mut slabs[..round * share], share, &|worker, slab| {
+        for_chunks(execution.join, &mut slabs[..round * share], share, &|worker, slab| {
             let (result, rest) = slab.split_at_mut(result_len);
             result.fill(T::zero());
             let traces = upcoming.clone().nth(worker).unwrap_or_default();
@@ -54,7 +54,7 @@ pub(super) fn for_shots<T: Real>(
             gather(traces, &slab[..result_len]);
         }
         let progress = Progress { stage, iteration: done + round, limit: shots, misfit: 0.0, model: &[] };
-        if crew.observer.observe(&progress).is_break() && done + round < shots {
+        if execution.observer.observe(&progress).is_break() && done + round < shots {
             return Ok(Stop::Cancelled);
         }
     }

@@ -1,15 +1,15 @@
 //! Forward runs: the traces of a model, and their derivative.
 
+use super::Recording;
 use super::field::Field;
 use super::medium::Medium;
+use super::plan::Plan;
 use super::recorder::Recorder;
-use super::scheme::Plan;
 use super::sensors::Sensors;
-use super::shots::{Crew, ShotWork, for_shots, shots_need};
-use super::{Recording, largest};
+use super::shots::{Execution, ShotWork, for_shots, shots_need};
 use crate::error::ensure_length;
 use crate::simd::with_simd;
-use crate::vector::add_scaled;
+use crate::vector::{add_scaled, largest};
 use crate::{Domain, Error, Need, Real, Result, Scratch, Stop};
 use core::ops::Range;
 
@@ -37,6 +37,7 @@ impl<'a, T: Real> Solver<'a, T> {
         recording: Recording<'a, T>,
         scratch: &mut Scratch<'a>,
     ) -> Result<Self> {
+        domain.ensure_only_air_above("the finite differences")?;
         let sensors = Sensors::new(&plan.mesh, &domain, recording.sensors, scratch)?;
         let pulse = scratch.take::<T>(plan.steps)?;
         for (step, value) in pulse.iter_mut().enumerate() {
@@ -79,10 +80,10 @@ impl<'a, T: Real> Solver<'a, T> {
     }
 
     /// Writes the traces of the loaded model. Those of shots that a cancelled run did not reach are zeros.
-    pub(crate) fn simulate(&self, data: &mut [T], crew: Crew<'_, T>, scratch: Scratch<'_>) -> Result<Stop> {
+    pub(crate) fn simulate(&self, data: &mut [T], execution: Execution<'_, T>, scratch: Scratch<'_>) -> Result<Stop> {
         ensure_length("data", data.len(), self.recording.data_len())?;
         data.fill(T::zero());
-        self.add_recordings(self.amplitude, data, crew, scratch, &|traces, field, recorder, _| {
+        self.add_recordings(self.amplitude, data, execution, scratch, &|traces, field, recorder, _| {
             for _ in 0..self.plan.steps {
                 self.fire(traces, field, None);
                 self.listen(traces, field, recorder);
@@ -101,14 +102,14 @@ impl<'a, T: Real> Solver<'a, T> {
         &self,
         change: &dyn Fn(usize) -> T,
         data: &mut [T],
-        crew: Crew<'_, T>,
+        execution: Execution<'_, T>,
         mut scratch: Scratch<'_>,
     ) -> Result<Stop> {
         let (mesh, medium) = (&self.plan.mesh, &self.medium);
         let weights = scratch.take::<T>(mesh.len())?;
         medium.for_scatterers(|node, model, strength| weights[node] = medium.gain[node] * strength * change(model));
         let scale = self.amplitude * normalize(weights);
-        self.add_recordings(scale, data, crew, scratch, &|traces, scattered, recorder, mut scratch| {
+        self.add_recordings(scale, data, execution, scratch, &|traces, scattered, recorder, mut scratch| {
             let (mut incident, acceleration) = (Field::new(mesh, &mut scratch)?, scratch.take(mesh.len())?);
             for _ in 0..self.plan.steps {
                 self.fire(traces, &mut incident, Some(acceleration));
@@ -130,7 +131,7 @@ impl<'a, T: Real> Solver<'a, T> {
         &self,
         scale: f64,
         data: &mut [T],
-        crew: Crew<'_, T>,
+        execution: Execution<'_, T>,
         scratch: Scratch<'_>,
         record: &(dyn Fn(&Range<usize>, &mut Field<'_, T>, &mut Recorder<'_, T>, Scratch<'_>) -> Result<()> + Sync),
     ) -> Result<Stop> {
@@ -147,7 +148,7 @@ impl<'a, T: Real> Solver<'a, T> {
             },
             gather: &mut |traces, result| add_scaled(&mut data[recording.samples_of(&traces)], T::one(), result),
         };
-        for_shots(recording, work, crew, scratch)
+        for_shots(recording, work, execution, scratch)
     }
 }
 

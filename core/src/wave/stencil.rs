@@ -23,12 +23,12 @@ pub(super) struct Flux<'a, T> {
 /// Overwrites `other`, the field one step before `field`, with the field one step after it.
 pub(super) fn sweep<T: Real>(medium: &Medium<'_, T>, field: &[T], other: &mut [T], flux: Flux<'_, T>) {
     match medium.mesh.order {
-        Order::Second => with_simd!(simd => Stencil::<T, _, 1>::new(simd, medium, field).sweep(other, flux)),
-        Order::Eighth => with_simd!(simd => Stencil::<T, _, 4>::new(simd, medium, field).sweep(other, flux)),
+        Order::Second => with_simd!(simd => Leapfrog::<T, _, 1>::new(simd, medium, field).sweep(other, flux)),
+        Order::Eighth => with_simd!(simd => Leapfrog::<T, _, 4>::new(simd, medium, field).sweep(other, flux)),
     }
 }
 
-struct Stencil<'a, T: Real, S: Simd, const REACH: usize> {
+struct Leapfrog<'a, T: Real, S: Simd, const REACH: usize> {
     simd: S,
     medium: &'a Medium<'a, T>,
     field: &'a [T],
@@ -41,7 +41,7 @@ struct Stencil<'a, T: Real, S: Simd, const REACH: usize> {
     aspect: T,
 }
 
-impl<'a, T: Real, S: Simd, const REACH: usize> Stencil<'a, T, S, REACH> {
+impl<'a, T: Real, S: Simd, const REACH: usize> Leapfrog<'a, T, S, REACH> {
     const LANES: usize = <Lanes<T, S>>::LEN;
 
     #[inline(always)]

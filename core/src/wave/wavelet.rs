@@ -99,7 +99,7 @@ impl<T: Real> Wavelet<'_, T> {
         match *self {
             Self::Ricker { frequency, delay } => delay + 0.85 / frequency,
             Self::Sampled { values, interval, start } => {
-                let faint = T::of(0.01 * super::largest(values));
+                let faint = T::of(0.01 * crate::vector::largest(values));
                 start + values.iter().rposition(|value| value.abs() >= faint).unwrap_or(0) as f64 * interval
             }
         }

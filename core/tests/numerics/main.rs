@@ -8,6 +8,7 @@ mod eikonal;
 mod finite_frequency;
 mod laplacian;
 mod marquardt;
+mod masks;
 mod operators;
 mod plan;
 mod quality;

@@ -2,7 +2,7 @@
 
 use super::console::Console;
 use super::flags::ThreadFlags;
-use crate::inversion::{Crew, Partners, Recipe, invert_among};
+use crate::inversion::{Partners, Processors, Recipe, invert_among};
 use crate::{Error, Outputs, Picks, ReadOptions, Result, Settings};
 use std::path::{Path, PathBuf};
 
@@ -76,11 +76,11 @@ pub fn invert_and_save(
     console: &Console,
 ) -> Result<()> {
     console.remarks(picks.remarks());
-    let crew = Crew { threads: &threads.start_among(partners.on_this_machine())?, partners };
+    let processors = Processors { threads: &threads.start_among(partners.on_this_machine())?, partners };
     let each =
         if partners.ranks() > 1 { format!(" on the first of {} ranks", partners.ranks()) } else { String::new() };
     let announce = |memory| console.say(format!("Memory      at most {memory} MiB{each}"));
-    let inversion = invert_among(picks, settings, crew, announce, &mut console.watch())?;
+    let inversion = invert_among(picks, settings, processors, announce, &mut console.watch())?;
     if partners.rank() > 0 {
         return Ok(());
     }

@@ -1,7 +1,7 @@
 //! Running core's tomography within a limit on memory.
 
 use super::inputs::{Arrays, Knowledge};
-use super::{Crew, Step};
+use super::{Processors, Step};
 use crate::number::significant;
 use crate::{Error, Result, Workspace};
 use raytomo_core::tomography::{Outcome, Output, Plan, Tomography};
@@ -18,7 +18,7 @@ pub struct Job<'a> {
     pub arrays: &'a Arrays,
     pub plan: Plan,
     pub knowledge: &'a Knowledge,
-    pub crew: Crew<'a>,
+    pub processors: Processors<'a>,
     /// The most memory of one process, in MiB.
     pub limit: Option<f64>,
 }
@@ -38,8 +38,8 @@ pub struct Solution {
 
 impl<'a> Job<'a> {
     fn tomography(&self) -> Result<Tomography<'a, f32>> {
-        let tomography = Tomography::new(self.arrays.survey()?, self.plan, self.crew.threads);
-        Ok(tomography.knowing(self.knowledge.known()).shared(self.crew.partners))
+        let tomography = Tomography::new(self.arrays.survey()?, self.plan, self.processors.threads);
+        Ok(tomography.knowing(self.knowledge.known()).shared(self.processors.partners))
     }
 
     fn mebibytes(&self) -> Result<usize> {
@@ -90,7 +90,7 @@ impl<'a> Job<'a> {
             observer.observe(progress)
         };
         let run = || Ok::<_, Error>(self.tomography()?.run(output, &mut record, workspace.scratch())?);
-        let outcome = self.crew.threads.run(run)?;
+        let outcome = self.processors.threads.run(run)?;
         Ok(Solution { outcome, fields, per_pick, history, memory })
     }
 }

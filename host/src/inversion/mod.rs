@@ -1,11 +1,11 @@
 //! From picks to a velocity model, and to the files that show it.
 
-mod crew;
 mod findings;
 mod fixed;
 mod guess;
 mod inputs;
 mod job;
+mod processors;
 mod rays;
 mod recipe;
 mod resolution;
@@ -18,7 +18,7 @@ pub use guess::Guess;
 pub use resolution::{Pattern, Resolution};
 pub use settings::Settings;
 
-pub(crate) use crew::{Crew, Partners};
+pub(crate) use processors::{Partners, Processors};
 pub(crate) use recipe::Recipe;
 
 use crate::{Check, Model, Picks, Remarks, Result, Threads};
@@ -55,14 +55,14 @@ pub fn invert_with<'a>(
     threads: &Threads,
     observer: &mut (dyn Observer<f32> + Send),
 ) -> Result<Inversion<'a>> {
-    invert_among(picks, settings, Crew::alone(threads), |_| (), observer)
+    invert_among(picks, settings, Processors::alone(threads), |_| (), observer)
 }
 
 /// The same on several processes. Before the run, `announce` hears the most MiB that it will take.
 pub(crate) fn invert_among<'a>(
     picks: &'a Picks,
     settings: &Settings,
-    crew: Crew<'_>,
+    processors: Processors<'_>,
     announce: impl FnOnce(usize),
     observer: &mut (dyn Observer<f32> + Send),
 ) -> Result<Inversion<'a>> {
@@ -71,8 +71,9 @@ pub(crate) fn invert_among<'a>(
     let site = Site::new(&arrays.survey()?, &settings.options())?;
     let knowledge = Knowledge::new(settings, &site, picks)?;
     let shared = Settings { memory: None, ..settings.clone() };
-    crew.ensure_same(|| format!("{} {:?} {:?} {shared:?}", picks.checksum(), picks.left_out(), picks.topography()))?;
-    let job = Job { arrays: &arrays, plan: site.plan, knowledge: &knowledge, crew, limit: settings.memory };
+    processors
+        .ensure_same(|| format!("{} {:?} {:?} {shared:?}", picks.checksum(), picks.left_out(), picks.topography()))?;
+    let job = Job { arrays: &arrays, plan: site.plan, knowledge: &knowledge, processors, limit: settings.memory };
     announce(job.memory()?);
     let Solution { outcome, fields, per_pick, history, memory } = job.solve(observer)?;
 
@@ -86,9 +87,9 @@ pub(crate) fn invert_among<'a>(
         smooth: outcome.is_sharpened.then(|| model(smooth)).transpose()?,
         remarks: Check::new(picks)?.remarks().clone(),
         settings: settings.clone(),
-        threads: raytomo_core::Join::threads(crew.threads),
-        ranks: crew.partners.ranks(),
-        bytes_sent: crew.partners.bytes_sent(),
+        threads: raytomo_core::Join::threads(processors.threads),
+        ranks: processors.partners.ranks(),
+        bytes_sent: processors.partners.bytes_sent(),
         memory,
         seconds: started.elapsed().as_secs_f64(),
         picks,

@@ -1,7 +1,7 @@
 //! A checkerboard test on an inversion's own geometry and model.
 
 use super::inputs::{Arrays, Knowledge};
-use super::{Crew, Inversion, Job, Solution};
+use super::{Inversion, Job, Processors, Solution};
 use crate::number::{quantile, rounded};
 use crate::pictures::View;
 use crate::plot::{Colours, Figure};
@@ -13,8 +13,8 @@ use serde_json::json;
 use std::io::{self, Write};
 use std::path::Path;
 
-/// A node is resolved where the semblance of the hidden and the found pattern is at least this.
-const RESOLVED: f64 = 0.7;
+/// In percent: small enough to leave the rays much as they were.
+const USUAL_AMPLITUDE: f64 = 10.0;
 
 /// The pattern of a resolution test. Each field is the command's flag of the same name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::Args)]
@@ -53,14 +53,10 @@ impl<'a> Inversion<'a> {
     ) -> Result<Resolution<'a>> {
         let (model, mut plan) = (&self.model, *self.plan());
         let (domain, grid) = (model.domain(), model.grid());
-        let [dz, dx, _] = grid.spacing();
-        let (across, flatness) = if plan.is_crosshole { (3.0, 1.0) } else { (8.0, 0.5) };
-        let length = (grid.shape()[1].max(grid.shape()[2]) - 1) as f64 * dx;
-        let width = pattern.size.unwrap_or((length / across / dx).round().max(4.0) * dx);
-        let (height, amplitude) =
-            (pattern.height.unwrap_or((flatness * width).max(2.0 * dz)), pattern.amplitude.unwrap_or(10.0));
-        if width < 2.0 * dx || height < 2.0 * dz {
-            let [dx, dz] = [dx, dz].map(|step| rounded(2.0 * step, 3));
+        let [width, height] = Checkerboard::size_for(&plan, pattern.size, pattern.height);
+        let (amplitude, least) = (pattern.amplitude.unwrap_or(USUAL_AMPLITUDE), Checkerboard::least_size(&plan));
+        if width < least[0] || height < least[1] {
+            let [dx, dz] = least.map(|size| rounded(size, 3));
             return Err(Error::Refused(format!(
                 "a patch must be at least two cells, {dx} m by {dz} m: see --size, --height and --cell"
             )));
@@ -69,13 +65,10 @@ impl<'a> Inversion<'a> {
             return Err(Error::Refused("--amplitude must be below 100 percent".into()));
         }
         let (board, mut hidden) = (Checkerboard::new(width, height, amplitude / 100.0)?, vec![0.0; grid.nodes()]);
-        board.write(domain, self.ground(), &mut hidden)?;
+        let mut truth = model.velocity().to_vec();
+        board.hide(domain, self.ground(), &mut truth, &mut hidden)?;
 
-        let mut arrays = Arrays::new(self.picks)?;
-        let truth = Model::new(
-            domain,
-            model.velocity().iter().zip(&hidden).map(|(velocity, change)| velocity * (1.0 + change)).collect(),
-        )?;
+        let (mut arrays, truth) = (Arrays::new(self.picks)?, Model::new(domain, truth)?);
         let geometry = Picks::new(arrays.sensors.clone(), arrays.pairs.clone(), arrays.times.clone(), None)?;
         let mut times = crate::forward(&truth, &geometry, threads)?;
         let errors: Vec<f64> = arrays.picks.iter().map(|&pick| self.errors[pick]).collect();
@@ -93,14 +86,11 @@ impl<'a> Inversion<'a> {
             reference: background,
             ..Knowledge::new(&self.settings, &self.site, self.picks)?
         };
-        let (crew, limit) = (Crew::alone(threads), self.settings.memory);
+        let (processors, limit) = (Processors::alone(threads), self.settings.memory);
         let Solution { outcome, fields: [velocity, ..], .. } =
-            Job { arrays: &arrays, plan, knowledge: &knowledge, crew, limit }.solve(observer)?;
-        let found: Vec<f64> = velocity
-            .iter()
-            .zip(model.velocity())
-            .map(|(&found, background)| f64::from(found) / background - 1.0)
-            .collect();
+            Job { arrays: &arrays, plan, knowledge: &knowledge, processors, limit }.solve(observer)?;
+        let mut found: Vec<f64> = velocity.into_iter().map(f64::from).collect();
+        Checkerboard::recover(model.velocity(), &mut found)?;
         let mut semblance = vec![0.0; grid.nodes()];
         board.score(domain, &hidden, &found, &mut semblance)?;
         let [hidden, found] = [hidden, found].map(|field| field.into_iter().map(|fraction| 100.0 * fraction).collect());
@@ -132,7 +122,7 @@ impl Resolution<'_> {
     }
 
     fn resolved(&self) -> impl Iterator<Item = usize> {
-        self.covered().filter(|&node| self.semblance()[node] >= RESOLVED)
+        self.covered().filter(|&node| self.semblance()[node] >= Checkerboard::RESOLVED)
     }
 
     /// The part of the nodes that rays pass whose semblance is 0.7 or more.

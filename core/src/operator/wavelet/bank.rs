@@ -1,6 +1,6 @@
 //! The filters that split one line into a smooth half and a detailed half. Each split is an orthogonal matrix.
 
-use super::WaveletFamily;
+use super::options::WaveletFamily;
 use crate::Real;
 use core::f64::consts::FRAC_1_SQRT_2;
 use num_traits::Float;

@@ -1,7 +1,7 @@
 //! Where the coefficients of each level lie.
 
 use super::bank::Bank;
-use super::{WaveletFamily, WaveletOptions};
+use super::options::{WaveletFamily, WaveletOptions};
 use crate::Grid;
 use core::ops::Range;
 

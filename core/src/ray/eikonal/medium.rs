@@ -1,7 +1,7 @@
 //! A slowness model, laid out for the solver.
 
 use super::layout::Layout;
-use crate::ray::cell::{Corners, open_top};
+use crate::ray::cell::{Corners, open_ground, open_top};
 use crate::{Domain, Grid, Need, Real, Result, Scratch};
 
 /// What all the shots through one model share.
@@ -42,15 +42,17 @@ impl<'a, T: Real> Medium<'a, T> {
         })
     }
 
-    /// Takes the slowness of each ground node. The skin of air that sensors need gets that of the ground below it.
+    /// Takes the slowness of each ground node. The skin of air that sensors need gets that of the ground beside it.
     pub(crate) fn set(&mut self, slowness: &dyn Fn(usize) -> T) {
         let (domain, [rows, nx, _]) = (self.domain, self.layout.shape);
-        let unit = slowness(domain.ground(0).start);
+        let unit = slowness(domain.stand_in(0));
         self.slowness_unit = unit.f64();
         for column in 0..domain.grid().columns() {
-            let (top, ix, iy) = (domain.top(column), column % nx, column / nx);
+            let (ix, iy) = (column % nx, column / nx);
+            let solid = if domain.mask().is_some() { rows } else { domain.top(column) };
             for row in open_top(&domain, column)..rows {
-                let value = slowness(column * rows + row.max(top)) / unit;
+                let ground = if row < solid { open_ground(&domain, [row, ix, iy]) } else { Some(column * rows + row) };
+                let value = ground.map_or(T::zero(), |node| slowness(node) / unit);
                 for skew in 0..2 {
                     self.slowness[skew][self.layout.index(skew, [row, ix, iy])] = value;
                 }

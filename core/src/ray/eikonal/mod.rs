@@ -149,22 +149,22 @@ impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
         tau.map_or(T::infinity(), |tau| tau * distance * T::of(medium.slowness_unit * medium.length_unit()))
     }
 
-    /// Writes the time of every node. Air gets that of the ground below it.
+    /// Writes the time of every node. Air gets that of the ground that stands in for it.
     pub(crate) fn write_times(&self, times: &mut [T]) {
         let (medium, spacing, [rows, nx, _]) = (self.medium, self.medium.spacing(), self.medium.layout.shape);
         let unit = T::of(medium.slowness_unit * medium.length_unit());
         let squared_offset =
             |axis: usize, node: usize| ((T::of_index(node) - self.source[axis]) * spacing[axis]).powi(2);
         for (column, times) in times.chunks_exact_mut(rows).enumerate() {
-            let (top, ix, iy) = (medium.domain.top(column), column % nx, column / nx);
+            let (ix, iy) = (column % nx, column / nx);
             let across = squared_offset(1, ix) + squared_offset(2, iy);
             for (row, time) in times.iter_mut().enumerate() {
-                let row = row.max(top);
-                *time = self.tau[0][medium.layout.index(0, [row, ix, iy])]
-                    * (across + squared_offset(0, row)).sqrt()
-                    * unit;
+                let tau = self.tau[0][medium.layout.index(0, [row, ix, iy])];
+                let distance = (across + squared_offset(0, row)).sqrt();
+                *time = if tau < T::of(REACHED) { tau * distance * unit } else { T::infinity() };
             }
         }
+        medium.domain.for_air(|air| air.for_each(|node| times[node] = times[medium.domain.stand_in(node)]));
     }
 
     /// Prepares [`directions`](Self::directions) for the source that was last solved.

@@ -55,7 +55,7 @@ impl Place {
 }
 
 /// The stencil at a [`Place`].
-struct Stencil<T: Real, S: Simd, const D: usize> {
+struct UpwindScheme<T: Real, S: Simd, const D: usize> {
     axes: [Upwind<T, S>; D],
     offsets: [Lanes<T, S>; D],
     slowness: Lanes<T, S>,
@@ -85,7 +85,7 @@ impl<'s, 'a, T: Real, S: Simd, const D: usize> Sweeper<'s, 'a, T, S, D> {
 
     #[cfg_attr(not(target_os = "none"), inline(always))]
     #[cfg_attr(target_os = "none", inline(never))]
-    fn stencil(&self, tau: &[T], at: usize, place: Place) -> Stencil<T, S, D> {
+    fn stencil(&self, tau: &[T], at: usize, place: Place) -> UpwindScheme<T, S, D> {
         let (simd, layout) = (self.simd, &self.medium.layout);
         let rows = self.lane_numbers + T::of_index(place.row);
         let (first_column, column_step) = layout.columns_of(place.skew, place.diagonal);
@@ -127,7 +127,7 @@ impl<'s, 'a, T: Real, S: Simd, const D: usize> Sweeper<'s, 'a, T, S, D> {
                 );
             }
         }
-        Stencil { axes, offsets, slowness, squared_distance, free }
+        UpwindScheme { axes, offsets, slowness, squared_distance, free }
     }
 
     /// Runs one sweep. Returns whether it left work behind it, for a sweep that runs another way.

@@ -1,55 +1,21 @@
 //! One shot's front: how it moves, and where it gains and loses rays.
 
-use super::WavefrontOptions;
 use super::history::History;
+use super::marker::{Marker, between, squared_distance};
+use super::options::WavefrontOptions;
 use super::receivers::{Arrival, Receivers};
 use crate::ray::Acquisition;
 use crate::ray::shooting::{Tip, dot};
 use crate::ray::shots::Ray;
 use crate::ray::spline::Spline;
 use crate::{Error, Grid, Need, Real, Result, Scratch};
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Zeroable;
 use core::array::from_fn;
 use num_traits::Float;
 
 const TOO_MANY_RAYS: Error = Error::InvalidOption { name: "most_rays", reason: "is too few for this wavefront" };
 const UNREACHED: Error =
     Error::Breakdown("a receiver lies in a shadow that no wavefront reaches; the eikonal method has none");
-
-/// A ray on a front.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Marker {
-    pub(super) position: [f64; 2],
-    pub(super) direction: [f64; 2],
-    pub(super) velocity: f64,
-    gradient: [f64; 2],
-    pub(super) time: f64,
-    /// Where the ray was on the last front that the history holds.
-    pub(super) origin: f64,
-    /// Not 0 where the front goes on to the next marker.
-    linked: u32,
-    /// Not 0 where the ray has left the ground or fallen behind the first arrival.
-    spent: u32,
-}
-
-impl Marker {
-    fn tip(&self) -> Tip<2> {
-        Tip { position: self.position, direction: self.direction, velocity: self.velocity, gradient: self.gradient }
-    }
-
-    fn at(self, Tip { position, direction, velocity, gradient }: Tip<2>) -> Self {
-        Self { position, direction, velocity, gradient, ..self }
-    }
-}
-
-pub(super) fn between(from: [f64; 2], to: [f64; 2]) -> [f64; 2] {
-    [to[0] - from[0], to[1] - from[1]]
-}
-
-pub(super) fn squared_distance(from: [f64; 2], to: [f64; 2]) -> f64 {
-    dot(between(from, to), between(from, to))
-}
 
 /// One thread's workspace, and the arrivals of its last shot.
 pub(in crate::ray) struct Wavefront<'a> {

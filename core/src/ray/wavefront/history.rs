@@ -1,6 +1,6 @@
 //! Past fronts, from which the path of any arrival follows.
 
-use super::front::Marker;
+use super::marker::Marker;
 use crate::{Need, Real, Result, Scratch};
 use bytemuck::{Pod, Zeroable};
 

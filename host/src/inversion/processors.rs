@@ -20,12 +20,12 @@ pub trait Partners: Reduce<f32> + Sync {
 impl Partners for Serial {}
 
 #[derive(Clone, Copy)]
-pub struct Crew<'a> {
+pub struct Processors<'a> {
     pub threads: &'a Threads,
     pub partners: &'a dyn Partners,
 }
 
-impl<'a> Crew<'a> {
+impl<'a> Processors<'a> {
     pub fn alone(threads: &'a Threads) -> Self {
         Self { threads, partners: &Serial }
     }

@@ -5,8 +5,8 @@ use crate::operator::Operator;
 use crate::vector::{add_scaled, norm, scale_and_add};
 use crate::{Error, Observer, Progress, Real, Result, Stop};
 
-/// One run of a solver.
-pub(super) struct Run<'a, T> {
+/// A least-squares problem, and how far its solver has come.
+pub(super) struct LeastSquares<'a, T> {
     pub(super) operator: &'a mut dyn Operator<T>,
     pub(super) data: &'a [T],
     pub(super) options: &'a Options,
@@ -15,7 +15,7 @@ pub(super) struct Run<'a, T> {
     iterations: Option<usize>,
 }
 
-impl<'a, T: Real> Run<'a, T> {
+impl<'a, T: Real> LeastSquares<'a, T> {
     pub(super) fn new(
         operator: &'a mut dyn Operator<T>,
         data: &'a [T],

@@ -1,0 +1,54 @@
+//! The trait of a linear operator.
+
+use crate::error::ensure_length;
+use crate::{Real, Result};
+
+/// A linear map `A` from models to data.
+///
+/// Both products add to their output, so operators stack with no temporaries. They take `&mut self` so that an
+/// operator can own a workspace, and fail on a wrong length or where a caller's callback does.
+pub trait Operator<T: Real> {
+    /// The length of the data.
+    fn rows(&self) -> usize;
+
+    /// The length of a model.
+    fn columns(&self) -> usize;
+
+    /// `data += A model`.
+    fn add_forward(&mut self, model: &[T], data: &mut [T]) -> Result<()>;
+
+    /// `model += Aᵀ data`.
+    fn add_adjoint(&mut self, data: &[T], model: &mut [T]) -> Result<()>;
+
+    /// `data += A model`, then `out += Aᵀ data`. Override it where one pass can do both.
+    fn add_round_trip(&mut self, model: &[T], data: &mut [T], out: &mut [T]) -> Result<()> {
+        self.add_forward(model, data)?;
+        self.add_adjoint(data, out)
+    }
+
+    /// `out += Aᵀ diag(weights) A model`, with `data` as a workspace. Override it where one pass can do both.
+    fn add_normal(&mut self, model: &[T], weights: &[T], data: &mut [T], out: &mut [T]) -> Result<()> {
+        ensure_length("weights", weights.len(), self.rows())?;
+        data.fill(T::zero());
+        self.add_forward(model, data)?;
+        data.iter_mut().zip(weights).for_each(|(value, &weight)| *value *= weight);
+        self.add_adjoint(data, out)
+    }
+
+    /// Adds the diagonal of `Aᵀ diag(weights) A`, or something near it, for preconditioning.
+    /// Returns `false`, and adds nothing, where the operator has no cheap way to know it.
+    fn add_normal_diagonal(&mut self, _weights: &[T], _diagonal: &mut [T]) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// The columns and values of a row, where the operator stores them. It speeds up Kaczmarz, ART and SIRT.
+    fn stored_row(&self, _row: usize) -> Option<(&[u32], &[T])> {
+        None
+    }
+}
+
+/// Fails unless the two slices fit the operator.
+pub(crate) fn ensure_fits<T: Real>(operator: &(impl Operator<T> + ?Sized), model: &[T], data: &[T]) -> Result<()> {
+    ensure_length("model", model.len(), operator.columns())?;
+    ensure_length("data", data.len(), operator.rows())
+}
