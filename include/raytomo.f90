@@ -712,7 +712,7 @@ contains
     character(80) :: text
     if (.not. present(array)) return
     write (text, '(a, 2(i0, ", "), i0, ")")') ' must have the shape (', max(grid%shape, 1_c_size_t)
-    if (rank(array) > 1 .and. any(shape_of(array) /= max(grid%shape, 1_c_size_t))) then
+    if (rank_of(array) > 1 .and. any(shape_of(array) /= max(grid%shape, 1_c_size_t))) then
       call self%fail(RAYTOMO_WRONG_LENGTH, name//trim(text))
     end if
     call self%expect_length(name, array, product(max(grid%shape, 1_c_size_t)))
@@ -774,13 +774,19 @@ contains
     if (present(array)) count_of = size(array, kind=c_size_t)
   end function
 
+  ! flang 19's own rank() gives 1 for every array of an assumed type.
+  pure integer function rank_of(array)
+    type(*), intent(in) :: array(..)
+    rank_of = size(shape(array))
+  end function
+
   ! Along depth, x and y. Any further dimensions count as y.
   pure function shape_of(array) result(lengths)
     type(*), intent(in) :: array(..)
     integer(c_size_t) :: lengths(3)
     integer :: axis
     lengths = 1
-    do axis = 1, rank(array)
+    do axis = 1, rank_of(array)
       lengths(min(axis, 3)) = lengths(min(axis, 3))*size(array, axis, c_size_t)
     end do
   end function
