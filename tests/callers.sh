@@ -19,6 +19,14 @@ build_command() {
     export RAYTOMO_COMMAND=${RAYTOMO_COMMAND:-$checkout/target/debug/raytomo}
 }
 
+# commit_working_tree FOLDER: makes a repository there, so that what is not yet committed is tested too.
+commit_working_tree() {
+    git init --quiet "$1"
+    git ls-files -z --cached --others --exclude-standard | tar --null --ignore-failed-read -T - -c | tar -x -C "$1"
+    git -C "$1" add --all
+    git -C "$1" -c user.name=test -c user.email=test@localhost commit --quiet --message 'The working tree'
+}
+
 # command_model PICKS OUT [FLAGS...]: writes the command's model as lines of x, y, z and velocity.
 command_model() {
     "$RAYTOMO_COMMAND" invert "$1" --out "$2.out" "${@:3}" >"$2.log" 2>&1 || { cat "$2.log" && return 1; }

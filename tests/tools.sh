@@ -29,7 +29,7 @@ need_python_packages() {
         python3 -c 'import ensurepip' 2>/dev/null || need_packages python3 python3-venv
         python3 -m venv target/venv
     fi
-    target/venv/bin/pip install --quiet --disable-pip-version-check "$@"
+    target/venv/bin/pip install --quiet --no-compile --disable-pip-version-check "$@"
     export PATH="$PWD/target/venv/bin:$PATH"
 }
 

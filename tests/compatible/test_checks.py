@@ -36,7 +36,9 @@ def rust_breaches(folder, old, new):
     for name, source in [("released", CRATE), ("today", edited(CRATE, old, new))]:
         flags = ["--edition=2024", "--crate-name=sample", "-Zunstable-options", "--output-format=json", "-Awarnings"]
         environment = os.environ | {"RUSTC_BOOTSTRAP": "1"}
-        subprocess.run(["rustdoc", *flags, "-o", folder / name, "-"], input=source, text=True, env=environment, check=True)
+        subprocess.run(
+            ["rustdoc", *flags, "-o", folder / name, "-"], input=source, text=True, env=environment, check=True
+        )
     released = rust_items.surface(folder / "released")
     return "\n".join(rust_items.breaches(released, rust_items.surface(folder / "today", released.paths)))
 

@@ -71,7 +71,12 @@ struct Cli {
 
 /// The `raytomo` command, on this process's arguments. It gives 0 on success and 1 on failure, and exits with 2 on wrong usage.
 pub fn run_command() -> ExitCode {
-    let cli = Cli::parse();
+    run_command_on(std::env::args_os().collect())
+}
+
+/// The same on other arguments, the first of which is the command's name.
+pub fn run_command_on(arguments: Vec<std::ffi::OsString>) -> ExitCode {
+    let cli = Cli::parse_from(arguments);
     let console = Console::new(cli.quiet);
     match cli.command.run(&console) {
         Ok(()) => ExitCode::SUCCESS,

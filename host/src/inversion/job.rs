@@ -1,5 +1,6 @@
 //! Running core's tomography within a limit on memory.
 
+use super::denoising::OwnDenoiser;
 use super::inputs::{Arrays, Knowledge};
 use super::{Processors, Step};
 use crate::number::significant;
@@ -66,10 +67,19 @@ impl<'a> Job<'a> {
     }
 
     /// Runs again with more room for as long as the rays outgrow it.
-    pub fn solve(mut self, observer: &mut (dyn Observer<f32> + Send)) -> Result<Solution> {
+    pub fn solve(self, observer: &mut (dyn Observer<f32> + Send)) -> Result<Solution> {
+        self.solve_by(None, observer)
+    }
+
+    /// The same by RED, where the caller brings a denoiser.
+    pub fn solve_by(
+        mut self,
+        mut denoiser: Option<&mut OwnDenoiser<'_>>,
+        observer: &mut (dyn Observer<f32> + Send),
+    ) -> Result<Solution> {
         loop {
             let room = self.plan.options.rays.ray_room;
-            match self.attempt(observer) {
+            match self.attempt(denoiser.as_deref_mut(), observer) {
                 Err(Error::Core(raytomo_core::Error::Capacity { needed, .. })) if room < 10_000 => {
                     self.plan.options.rays.ray_room = needed.max(room) * 3 / 2;
                 }
@@ -78,8 +88,13 @@ impl<'a> Job<'a> {
         }
     }
 
-    fn attempt(&self, observer: &mut (dyn Observer<f32> + Send)) -> Result<Solution> {
-        let (memory, mut workspace) = (self.memory()?, Workspace::new(self.tomography()?.need())?);
+    fn attempt(
+        &self,
+        denoiser: Option<&mut OwnDenoiser<'_>>,
+        observer: &mut (dyn Observer<f32> + Send),
+    ) -> Result<Solution> {
+        let need = if denoiser.is_some() { self.tomography()?.denoising_need() } else { self.tomography()?.need() };
+        let (memory, mut workspace) = (self.memory()?, Workspace::new(need)?);
         let mut fields = [(); 3].map(|()| vec![0.0; self.plan.grid.nodes()]);
         let mut per_pick = [(); 4].map(|()| vec![0.0; self.arrays.pairs.len()]);
         let (mut output, mut history) = (Output::default(), Vec::new());
@@ -89,7 +104,14 @@ impl<'a> Job<'a> {
             history.push(Step { stage: progress.stage, iteration: progress.iteration, chi2: progress.misfit });
             observer.observe(progress)
         };
-        let run = || Ok::<_, Error>(self.tomography()?.run(output, &mut record, workspace.scratch())?);
+        let run = || {
+            Ok::<_, Error>(match denoiser {
+                Some(denoiser) => {
+                    self.tomography()?.run_denoising(denoiser, output, &mut record, workspace.scratch())?
+                }
+                None => self.tomography()?.run(output, &mut record, workspace.scratch())?,
+            })
+        };
         let outcome = self.processors.threads.run(run)?;
         Ok(Solution { outcome, fields, per_pick, history, memory })
     }

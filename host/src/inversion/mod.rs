@@ -1,5 +1,6 @@
 //! From picks to a velocity model, and to the files that show it.
 
+mod denoising;
 mod findings;
 mod fixed;
 mod guess;
@@ -11,8 +12,10 @@ mod recipe;
 mod resolution;
 mod save;
 mod settings;
+mod show;
 mod summary;
 
+pub use denoising::invert_denoising;
 pub use fixed::Fixed;
 pub use guess::Guess;
 pub use resolution::{Pattern, Resolution};
@@ -66,6 +69,19 @@ pub(crate) fn invert_among<'a>(
     announce: impl FnOnce(usize),
     observer: &mut (dyn Observer<f32> + Send),
 ) -> Result<Inversion<'a>> {
+    invert_by(picks, settings, processors, |job, _| {
+        announce(job.memory()?);
+        job.solve(observer)
+    })
+}
+
+/// Sets the job up, and makes a result of what `solve` finds.
+fn invert_by<'a>(
+    picks: &'a Picks,
+    settings: &Settings,
+    processors: Processors<'_>,
+    solve: impl FnOnce(Job<'_>, &Site) -> Result<Solution>,
+) -> Result<Inversion<'a>> {
     let started = Instant::now();
     let arrays = Arrays::new(picks)?;
     let site = Site::new(&arrays.survey()?, &settings.options())?;
@@ -74,8 +90,7 @@ pub(crate) fn invert_among<'a>(
     processors
         .ensure_same(|| format!("{} {:?} {:?} {shared:?}", picks.checksum(), picks.left_out(), picks.topography()))?;
     let job = Job { arrays: &arrays, plan: site.plan, knowledge: &knowledge, processors, limit: settings.memory };
-    announce(job.memory()?);
-    let Solution { outcome, fields, per_pick, history, memory } = job.solve(observer)?;
+    let Solution { outcome, fields, per_pick, history, memory } = solve(job, &site)?;
 
     let [velocity, smooth, coverage] = fields.map(|field| field.into_iter().map(f64::from).collect::<Vec<_>>());
     let model = |velocity| {
