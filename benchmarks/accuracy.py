@@ -13,11 +13,12 @@ from pathlib import Path
 
 import numpy as np
 import pygimli
-from generate_surveys import Site, generate
+from generate_surveys import generate
 from harness import Array, invert, read_table
 from matplotlib import colors, pyplot
 from pygimli.physics import traveltime
 from scipy import spatial, stats
+from sites import Site
 
 PICTURED = ["layers", "fault", "hill", "smooth", "cavity"]
 

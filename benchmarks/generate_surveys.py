@@ -1,4 +1,4 @@
-"""Writes random synthetic surveys of eight kinds, each with its true model.
+"""Writes random synthetic surveys of eight clean kinds and eight rough ones, each with its true model.
 
     generate_surveys.py DIR [--seed N] [--count N]
 
@@ -7,38 +7,14 @@ Each NAME.sgt has a NAME.truth.csv of random points in the part of the ground th
 """
 
 import argparse
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from pathlib import Path
 
 import eikonalfm
 import numpy as np
 from numpy.typing import NDArray
-
-Array = NDArray[np.float64]
-Random = np.random.Generator
-Curve = Callable[[Array], Array]
-Field = Callable[[Array, Array], Array]
-
-
-@dataclass
-class Site:
-    """A velocity as a function of x and depth below the ground, and a survey of it."""
-
-    velocity: Field
-    width: float
-    depth: float
-    ground: Curve = np.zeros_like
-    is_crosshole: bool = False
-    mispicks: float = 0.0
-
-
-def undulation(random: Random, width: float, shortest: float = 0.2) -> Curve:
-    """A few sines, of about unit amplitude together."""
-    lengths = width * np.exp(random.uniform(np.log(shortest), np.log(1.2), 3))
-    phases, sizes = random.uniform(0, 2 * np.pi, 3), np.sqrt(lengths)
-    sizes *= 1.3 / sizes.sum()
-    return lambda x: (sizes * np.sin(2 * np.pi * x[..., None] / lengths + phases)).sum(-1)
+from rough_ground import ROUGH_KINDS, real_errors
+from sites import Array, Field, Random, Site, undulation
 
 
 def lumps(random: Random, box: list[float], least: list[float], most: list[float], size: float) -> Field:
@@ -181,17 +157,21 @@ def write_survey(site: Site, random: Random, stem: Path) -> None:
         sensors = np.c_[np.repeat([0, site.width], count), np.tile(np.linspace(0, -site.depth, count), 2)]
         pairs = np.array([(s, r) for s in range(count) for r in range(count, 2 * count)])
     else:
-        count, every = [(61, 3), (81, 4), (101, 4), (121, 6)][random.integers(4)]
+        count, every = site.layout or [(61, 3), (81, 4), (101, 4), (121, 6)][random.integers(4)]
         x, cell = np.linspace(0, site.width, count), site.width / (count - 1) / (1000 // (count - 1))
         sensors = np.c_[x, site.ground(x)]
-        pairs = np.array([(s, r) for s in range(0, count, every) for r in range(count) if r != s])
+        pairs = np.array([(s, r) for s in sorted({*range(0, count, every), count - 1}) for r in range(count) if r != s])
     times = first_arrivals(site, sensors, pairs, cell)
     error = float(f"{times.mean() * random.uniform(0.004, 0.011):.2g}")
-    times += error * random.normal(size=times.size)
+    if site.layout:
+        error = float(f"{times.mean() * random.uniform(0.008, 0.02):.2g}")
+    times += real_errors(random, sensors, pairs, error) if site.has_real_errors else error * random.normal(size=times.size)
     is_mispicked = random.random(times.size) < site.mispicks
     times += is_mispicked * error * random.uniform(6, 30, times.size) * random.choice([-1, 1, 1], times.size)
-    lines = [f"{len(sensors)}", "#x y", *(f"{x:.4f} {z:.4f}" for x, z in sensors), f"{len(pairs)}", "#s g t err"]
-    lines += [f"{s + 1} {r + 1} {max(t, error / 10):.7f} {error}" for (s, r), t in zip(pairs, times)]
+    lines = [f"{len(sensors)}", "#x y", *(f"{x:.4f} {z:.4f}" for x, z in sensors), f"{len(pairs)}"]
+    stated = "" if site.layout else f" {error}"
+    lines.append("#s g t err" if stated else "#s g t")
+    lines += [f"{s + 1} {r + 1} {max(t, error / 10):.7f}{stated}" for (s, r), t in zip(pairs, times)]
     stem.with_suffix(".sgt").write_text("\n".join(lines) + "\n")
 
     x, z = site.width * random.uniform(0.02, 0.98, 4000), site.depth * random.random(4000)
@@ -200,7 +180,7 @@ def write_survey(site: Site, random: Random, stem: Path) -> None:
     np.savetxt(stem.with_suffix(".truth.csv"), truth, "%.6g", ",", header="x,z,velocity", comments="")
 
 
-KINDS = [layers, fault, hill, smooth, crosswell, cavity, mispicks, smoothwell]
+KINDS = [layers, fault, hill, smooth, crosswell, cavity, mispicks, smoothwell, *ROUGH_KINDS]
 
 
 def generate(folder: Path, seeds: range) -> Iterator[tuple[str, Site, Path]]:

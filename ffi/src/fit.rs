@@ -89,7 +89,7 @@ pub fn fit<T: Real>(
     if !given_reference.is_empty() {
         copy_ground(&domain, given_reference, reference);
         ensure_finite("reference", reference)?;
-    } else if matches!(prior, Prior::Tikhonov(0, _)) {
+    } else if prior.kind == Regularization::Damped {
         reference.copy_from_slice(trial);
     }
     weights.iter_mut().enumerate().for_each(|(row, error)| *error = errors.get(row).copied().unwrap_or(T::one()));

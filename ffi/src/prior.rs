@@ -2,126 +2,87 @@
 
 use crate::abi::*;
 use crate::callbacks::{Map, OwnDenoiser};
-use crate::denoise::{DenoiserJob, Filter};
+use crate::denoise::DenoiserJob;
 use crate::fault::{Result, ensure};
-use crate::settings::{ensure_unset, given, unknown_choice};
+use crate::settings::{self, ensure_unset, given};
 use core::ffi::c_void;
-use num_traits::Float;
-use raytomo_core::invert::*;
+use raytomo_core::invert::{Red, Regularization, Regularizer, Tuning};
 use raytomo_core::{Domain, Error, Grid, Need, Real, Scratch};
 
-/// Denoisings per linearization.
-const REFRESHES: usize = 5;
-
-/// A regularizer's settings.
-pub enum Prior<T> {
-    Tikhonov(usize, [f64; 3]),
-    Tv(ReweightedOptions),
-    TikhonovTv(TikhonovTvOptions),
-    Wavelet(WaveletL1Options),
-    Red(Filter),
-    OwnRed(Map<T>, *mut c_void),
+/// A regularizer from core's table, or RED with the caller's denoiser.
+pub struct Prior<T> {
+    pub kind: Regularization,
+    tuning: Tuning,
+    own: Option<(Map<T>, *mut c_void)>,
 }
 
 pub type Job<'j, T, R> = dyn FnMut(&mut dyn Regularizer<T>, Scratch<'_>) -> Result<R> + 'j;
 
 impl<T: Real> Prior<T> {
     pub fn new(fields: &raytomo_fit_options, grid: &Grid, own: Option<Map<T>>, user: *mut c_void) -> Result<Self> {
-        let ([dz, dx, dy], vertical) = (grid.spacing(), given(fields.vertical_weight).unwrap_or(1.0));
+        use Regularization::{Auto, Damped, RedMedian, RedNlm};
+        let (kind, vertical) =
+            (settings::regularizer(fields.regularizer)?, given(fields.vertical_weight).unwrap_or(1.0));
         ensure(vertical > 0.0 && vertical.is_finite(), "vertical_weight", "must be positive and finite")?;
-        // So that a penalty does not depend on the cells' shape.
-        let weights = |order: usize| [vertical * dx / dz, 1.0, dx / dy].map(|ratio| Float::powi(ratio, order as i32));
-        let red = |denoiser: i32, axis_weights: [f64; 3]| {
-            Filter::new(&raytomo_denoise_options {
-                denoiser,
-                axis_weights,
-                strength: fields.strength,
-                ..Record::zeroed()
-            })
-        };
-        let mut tv = TikhonovTvOptions::default();
-        (tv.blocky.rounding, tv.blocky.axis_weights) =
-            (given(fields.strength).unwrap_or(tv.blocky.rounding), weights(1));
-        ensure(tv.blocky.rounding > 0.0 && tv.blocky.rounding.is_finite(), "strength", "must be positive and finite")?;
-        let prior = match (fields.regularizer, own) {
-            (RAYTOMO_REGULARIZER_AUTO, Some(callback)) => Self::OwnRed(callback, user),
-            (_, Some(_)) => return Err(OWN_DENOISER.into()),
-            (RAYTOMO_REGULARIZER_DAMPED, _) => Self::Tikhonov(0, weights(0)),
-            (RAYTOMO_REGULARIZER_AUTO | RAYTOMO_REGULARIZER_FLAT, _) => Self::Tikhonov(1, weights(1)),
-            (RAYTOMO_REGULARIZER_SMOOTH, _) => Self::Tikhonov(2, weights(2)),
-            (RAYTOMO_REGULARIZER_TV, _) => Self::Tv(tv.blocky),
-            (RAYTOMO_REGULARIZER_TIKHONOV_TV, _) => Self::TikhonovTv(tv),
-            (RAYTOMO_REGULARIZER_WAVELET, _) => {
-                let mut options = WaveletL1Options::default();
-                (options.rounding, options.axis_weights) = (tv.blocky.rounding, weights(1));
-                Self::Wavelet(options)
-            }
-            (RAYTOMO_REGULARIZER_RED_MEDIAN, _) => Self::Red(red(RAYTOMO_DENOISER_MEDIAN, [0.0; 3])?),
-            (RAYTOMO_REGULARIZER_RED_NLM, _) => Self::Red(red(RAYTOMO_DENOISER_NLM, [0.0; 3])?),
-            (RAYTOMO_REGULARIZER_RED_AWTV, _) => Self::Red(red(RAYTOMO_DENOISER_AWTV, weights(1))?),
-            _ => return unknown_choice("regularizer"),
-        };
-        let has_axes = !matches!(
-            prior,
-            Self::Tikhonov(0, _) | Self::OwnRed(..) | Self::Red(Filter::Median(_) | Filter::NonLocalMeans(_))
-        );
+        if own.is_some() && kind != Auto {
+            return Err(OWN_DENOISER.into());
+        }
+        let mut tuning = Tuning::new(grid, vertical);
+        if let Some(strength) = given(fields.strength) {
+            ensure(strength > 0.0 && strength.is_finite(), "strength", "must be positive and finite")?;
+            (tuning.rounding, tuning.non_local_means.strength, tuning.adaptive_tv.weight) =
+                (strength, strength, strength);
+        }
         let strays = [
-            ("strength", fields.strength != 0.0 && matches!(prior, Self::Tikhonov(..) | Self::OwnRed(..))),
-            ("vertical_weight", fields.vertical_weight != 0.0 && !has_axes),
+            ("strength", fields.strength != 0.0 && (kind.is_quadratic() || kind == RedMedian)),
+            (
+                "vertical_weight",
+                fields.vertical_weight != 0.0 && (own.is_some() || matches!(kind, Damped | RedMedian | RedNlm)),
+            ),
         ];
-        ensure_unset(&strays, "does not apply to this regularizer").map(|()| prior)
+        ensure_unset(&strays, "does not apply to this regularizer")?;
+        Ok(Self { kind, tuning, own: own.map(|callback| (callback, user)) })
     }
 
     pub fn takes_reference(&self) -> bool {
-        matches!(self, Self::Tikhonov(..) | Self::Tv(_))
+        self.own.is_none() && (self.kind.is_quadratic() || self.kind == Regularization::Tv)
     }
 
     pub fn need(&self, grid: &Grid) -> Need {
-        match self {
-            Self::Tikhonov(..) => Need::NONE,
-            Self::Tv(options) => Reweighted::<T>::need(grid, options),
-            Self::TikhonovTv(options) => TikhonovTv::<T>::need(grid, options),
-            Self::Wavelet(options) => WaveletL1::<T>::need(grid, options),
-            Self::Red(filter) => Red::<T>::need(grid) + filter.need::<T>(grid),
-            Self::OwnRed(..) => Red::<T>::need(grid),
-        }
+        if self.own.is_some() { Red::<T>::need(grid) } else { self.kind.need::<T>(grid, &self.tuning) }
     }
 
     /// Calls `job` with RED's denoiser, and with the rest of the workspace.
-    pub fn with_denoiser<'a, R>(
+    pub fn with_denoiser<R>(
         &self,
-        domain: Domain<'a>,
-        scratch: Scratch<'a>,
+        domain: Domain<'_>,
+        scratch: Scratch<'_>,
         job: &mut DenoiserJob<'_, T, R>,
     ) -> Result<R> {
-        match *self {
-            Self::Red(ref filter) => filter.with(domain, scratch, job),
-            Self::OwnRed(callback, user) => job(&mut OwnDenoiser { callback, user }, scratch),
-            _ => Err(Error::InvalidOption { name: "scheme", reason: "applies only to RED" }.into()),
+        match self.own {
+            Some((callback, user)) => job(&mut OwnDenoiser { callback, user }, scratch),
+            None => self
+                .kind
+                .with_denoiser(domain, &self.tuning, scratch, &mut |denoiser, scratch| Ok(job(denoiser, scratch)))?,
         }
     }
 
     /// Calls `job` with the regularizer, and with the rest of the workspace.
-    pub fn with<'a, R>(
+    pub fn with<R>(
         &self,
-        domain: Domain<'a>,
-        reference: &'a [T],
-        mut scratch: Scratch<'a>,
+        domain: Domain<'_>,
+        reference: &[T],
+        scratch: Scratch<'_>,
         job: &mut Job<'_, T, R>,
     ) -> Result<R> {
-        match *self {
-            Self::Tv(ref options) => {
-                job(&mut Reweighted::new(domain, options, &mut scratch)?.about(reference)?, scratch)
-            }
-            Self::TikhonovTv(ref options) => job(&mut TikhonovTv::new(domain, options, &mut scratch)?, scratch),
-            Self::Wavelet(ref options) => job(&mut WaveletL1::new(domain, options, &mut scratch)?, scratch),
-            Self::Red(_) | Self::OwnRed(..) => self.with_denoiser(domain, scratch, &mut |denoiser, mut scratch| {
-                job(&mut Red::new(domain, denoiser, REFRESHES, &mut scratch)?, scratch)
-            }),
-            Self::Tikhonov(order, weights) => {
-                job(&mut Tikhonov::new(domain, order, weights)?.about(reference)?, scratch)
-            }
+        if self.own.is_none() {
+            return self.kind.with(domain, &self.tuning, reference, scratch, &mut |regularizer, scratch| {
+                Ok(job(regularizer, scratch))
+            })?;
         }
+        self.with_denoiser(domain, scratch, &mut |denoiser, mut scratch| {
+            job(&mut Red::new(domain, denoiser, self.tuning.refreshes, &mut scratch)?, scratch)
+        })
     }
 }
 

@@ -1,15 +1,13 @@
-//! Least-squares migration: conjugate gradients on `½ ‖W (d − G m)‖² + μ penalty`, with the penalty's weights lagging.
-//!
-//! The problem is linear and each product is dear, so the residual is carried through every renewal of the weights.
+//! Least-squares migration: conjugate gradients on `½ ‖W (d − G m)‖² + μ penalty`, with the penalty's weights lagging (Anagaw, chapter 3).
 
 use super::direct_wave::{Mute, subtract};
+use super::regularizers::tuning;
 use super::{DirectWave, Images, MigrateOptions, Migrated, Setting};
-use crate::invert::{Regularizer, Stencil, Tikhonov};
-use crate::operator::Operator;
-use crate::solve::{ConjugateGradient, SymmetricSystem};
-use crate::vector::{add_scaled, norm};
+use crate::invert::{self, Fit, Inversion, Iterative, Misfit, Monitor, Problem, Tally};
+use crate::operator::{Linear, Operator};
+use crate::vector::norm;
 use crate::wave::{Crew, normalize};
-use crate::{Domain, Need, Observer, Progress, Real, Result, Scratch, Stop};
+use crate::{Domain, Need, Real, Result, Scratch, Serial, Stop};
 use num_traits::Float;
 
 /// Damped iterations before any other regularizer. They find the size of the perturbation, and its first edges.
@@ -18,14 +16,14 @@ const OPENING: usize = 5;
 const OPENING_TRADE_OFF: f64 = 0.1;
 /// How many times the weights are renewed, where there are iterations enough.
 const RENEWALS: usize = 10;
+/// Added to the preconditioner's diagonal, whose mean is 1. It keeps the first steps out of the corners that the waves barely reach.
+const LEAST_ILLUMINATION: f64 = 0.1;
 
 pub(super) fn need<T: Real>(setting: &Setting<'_, T>, options: &MigrateOptions, threads: usize) -> Result<Need> {
     let (grid, data) = (setting.domain.grid(), Need::of::<T>(setting.recording.data_len()));
-    let solving = data
-        + Need::of::<T>(grid.nodes()).times(2)
-        + Stencil::<T>::need(grid)
-        + ConjugateGradient::<T>::need(grid.nodes())
-        + options.regularization.need::<T>(grid);
+    let solving = Need::of::<T>(grid.nodes()).times(2)
+        + invert::invert_need::<T>(grid, setting.recording.data_len())
+        + options.regularization.entry().need::<T>(grid, &tuning(grid));
     let preparing = match options.direct_wave {
         DirectWave::Mute => Mute::need(setting, threads, Need::NONE),
         DirectWave::Subtract => setting.propagate_need(&options.scheme, threads)?,
@@ -61,28 +59,77 @@ pub(super) fn migrate<T: Real>(
     weights.iter_mut().for_each(|weight| *weight = *weight * *weight);
 
     let mut born = setting.born(join, &mut scratch)?;
-    let mut fit = Fit::new(&mut born, domain, reflections, weights, observer, options.iterations, &mut scratch)?;
-    let mut stop = if cancelled { Stop::Cancelled } else { Stop::OutOfIterations };
-    if !cancelled && !options.regularization.is_quadratic() {
-        stop = fit.descend(&mut Tikhonov::new(domain, 0, [1.0; 3])?, OPENING_TRADE_OFF, OPENING)?;
-        fit.rescale();
+    let (nodes, kind) = (domain.grid().nodes(), options.regularization.entry());
+    let (model, diagonal) = (scratch.take::<T>(nodes)?, scratch.take::<T>(nodes)?);
+    // The data are scaled so that the model is of order 1, and the errors so that the curvature is.
+    born.add_normal_diagonal(weights, diagonal)?;
+    let mean = diagonal.iter().map(|value| value.f64()).sum::<f64>() / domain.ground_nodes().count() as f64;
+    let gain = if mean > 0.0 { Float::sqrt(mean) } else { 1.0 };
+    diagonal.iter_mut().for_each(|value| *value = T::of(value.f64() / (gain * gain)));
+    weights.iter_mut().for_each(|weight| *weight = T::of(gain) / weight.sqrt());
+    let (errors, mut unit) = (&*weights, normalize(reflections) / gain);
+    reflections.iter_mut().for_each(|value| *value *= T::of(gain));
+
+    let (mut tally, mut physics) =
+        (Tally::new(if cancelled { 0 } else { options.iterations }), Illuminated { born: &mut born, diagonal });
+    let mut solve = |reflections: &[T], model: &mut [T], stage: Stage, scratch: Scratch<'_>| {
+        stage.kind.with(domain, &tuning(domain.grid()), &[], scratch, &mut |regularizer, mut scratch| {
+            let (physics, mut monitor) = (&mut Linear(&mut physics), Monitor::new(observer, &Serial, &mut tally));
+            monitor.enter("migrating");
+            let (problem, solver) =
+                (Problem::new(physics, domain, reflections, errors)?, Iterative::new(domain, 0, &mut scratch)?);
+            let mut inversion = Inversion::new(problem, model, &stage.options(), solver, monitor, &mut scratch)?;
+            let whole = inversion.iterate.problem.data.energy();
+            let stop = inversion.settle(regularizer, stage.trade_off, stage.steps)?;
+            let Fit { chi2, count, .. } = inversion.iterate.fit;
+            Ok((stop, if whole > 0.0 { chi2 * count / whole } else { 0.0 }))
+        })
+    };
+    let mut lag = options.iterations.max(1);
+    if !kind.is_quadratic() {
+        let opening =
+            Stage { kind: invert::Regularization::Damped, trade_off: OPENING_TRADE_OFF, lag: OPENING, steps: 1 };
+        solve(reflections, model, opening, scratch.reborrow())?;
+        let size = norm(model) / Float::sqrt(nodes as f64);
+        if size > 0.0 {
+            model.iter_mut().chain(&mut *reflections).for_each(|value| *value /= T::of(size));
+            unit *= size;
+        }
+        lag = (options.iterations / RENEWALS).max(OPENING);
     }
-    if stop == Stop::OutOfIterations {
-        let lag = if options.regularization.is_quadratic() { usize::MAX } else { (fit.limit / RENEWALS).max(OPENING) };
-        options.regularization.with(domain, scratch, &mut |regularizer| {
-            while stop == Stop::OutOfIterations && fit.iterations < fit.limit {
-                stop = fit.descend(regularizer, options.trade_off, lag)?;
-            }
-            Ok(())
-        })?;
-    }
-    let unexplained = fit.unexplained()?;
-    for (out, &value) in images.perturbation.iter_mut().zip(&*fit.model) {
-        *out = T::of(value.f64() * fit.unit);
-    }
-    differentiate(&domain, fit.model, images.reflectivity);
+    let (stop, unexplained) =
+        solve(reflections, model, Stage { kind, trade_off: options.trade_off, lag, steps: usize::MAX }, scratch)?;
+    images.perturbation.iter_mut().zip(&*model).for_each(|(out, value)| *out = T::of(value.f64() * unit));
+    differentiate(&domain, model, images.reflectivity);
     normalize(images.reflectivity);
-    Ok(Migrated { stop, iterations: fit.iterations, unexplained: Some(unexplained) })
+    Ok(Migrated {
+        stop: if cancelled { Stop::Cancelled } else { stop },
+        iterations: tally.iterations,
+        unexplained: Some(unexplained),
+    })
+}
+
+/// Steps with one regularizer, whose weights are renewed after every `lag` conjugate-gradient iterations.
+struct Stage {
+    kind: invert::Regularization,
+    trade_off: f64,
+    lag: usize,
+    steps: usize,
+}
+
+impl Stage {
+    /// The problem is linear, so it needs no damping, and every inner iteration counts.
+    fn options(&self) -> invert::Options {
+        invert::Options {
+            misfit: Misfit::Squares,
+            inner_iterations: self.lag,
+            inner_tolerance: 0.0,
+            first_damping: 0.0,
+            tolerance: 0.0,
+            counts_inner_iterations: true,
+            ..Default::default()
+        }
+    }
 }
 
 /// The centred difference down each column.
@@ -95,123 +142,31 @@ fn differentiate<T: Real>(domain: &Domain<'_>, values: &[T], slopes: &mut [T]) {
     }
 }
 
-/// A solution under way. The data are scaled so that the model is of order 1, and the weights so that the curvature is.
-struct Fit<'a, T> {
-    equations: Equations<'a, T>,
-    data: &'a mut [T],
-    model: &'a mut [T],
-    /// What a 1 in the model stands for.
-    unit: f64,
-    /// The diagonal of `Gᵀ W G`.
+/// The Born operator with the diagonal of its normal equations, which is dear and never changes.
+struct Illuminated<'a, T> {
+    born: &'a mut dyn Operator<T>,
     diagonal: &'a [T],
-    /// Between descents its residual is the data's pull alone, `Gᵀ W (d − G m)`.
-    solver: ConjugateGradient<'a, T>,
-    observer: &'a mut dyn Observer<T>,
-    iterations: usize,
-    limit: usize,
 }
 
-struct Equations<'a, T> {
-    operator: &'a mut dyn Operator<T>,
-    weights: &'a [T],
-    spare: &'a mut [T],
-    stencil: Stencil<'a, T>,
-}
-
-struct Regularized<'s, 'a, T>(&'s mut Equations<'a, T>, &'s mut dyn Regularizer<T>, T);
-
-impl<T: Real> SymmetricSystem<T> for Regularized<'_, '_, T> {
-    fn multiply(&mut self, x: &[T], out: &mut [T]) -> Result<()> {
-        let Self(equations, regularizer, trade_off) = self;
-        out.fill(T::zero());
-        equations.operator.add_normal(x, equations.weights, equations.spare, out)?;
-        regularizer.add_curvature(x, *trade_off, out)
+impl<T: Real> Operator<T> for Illuminated<'_, T> {
+    fn rows(&self) -> usize {
+        self.born.rows()
     }
 
-    fn precondition(&mut self, residual: &[T], out: &mut [T]) -> Result<()> {
-        self.0.stencil.solve(residual, out);
-        Ok(())
-    }
-}
-
-impl<'a, T: Real> Fit<'a, T> {
-    fn new<'b: 'a>(
-        operator: &'a mut dyn Operator<T>,
-        domain: Domain<'a>,
-        data: &'a mut [T],
-        weights: &'a mut [T],
-        observer: &'a mut dyn Observer<T>,
-        limit: usize,
-        scratch: &mut Scratch<'b>,
-    ) -> Result<Self> {
-        let nodes = domain.grid().nodes();
-        let (spare, model, diagonal) =
-            (scratch.take::<T>(data.len())?, scratch.take(nodes)?, scratch.take::<T>(nodes)?);
-        operator.add_normal_diagonal(weights, diagonal)?;
-        let mean = diagonal.iter().map(|value| value.f64()).sum::<f64>() / domain.ground_nodes().count() as f64;
-        let mean = if mean > 0.0 { mean } else { 1.0 };
-        weights.iter_mut().chain(&mut *diagonal).for_each(|value| *value = T::of(value.f64() / mean));
-        let unit = normalize(data) / Float::sqrt(mean);
-        data.iter_mut().for_each(|value| *value *= T::of(Float::sqrt(mean)));
-
-        let solver = ConjugateGradient::new(nodes, scratch)?;
-        spare.iter_mut().zip(&*data).zip(&*weights).for_each(|((out, &value), &weight)| *out = value * weight);
-        operator.add_adjoint(spare, solver.residual)?;
-        let equations = Equations { operator, weights, spare, stencil: Stencil::new(domain, scratch)? };
-        Ok(Self { equations, data, model, unit, diagonal, solver, observer, iterations: 0, limit })
+    fn columns(&self) -> usize {
+        self.born.columns()
     }
 
-    /// Renews the regularizer at the model, and takes up to `count` iterations with it.
-    fn descend(&mut self, regularizer: &mut dyn Regularizer<T>, trade_off: f64, count: usize) -> Result<Stop> {
-        let (weight, stencil) = (T::of(trade_off), &mut self.equations.stencil);
-        regularizer.refresh(self.model)?;
-        stencil.clear();
-        // The floor keeps the first steps out of the corners that the waves barely reach.
-        stencil.nodes().fill(T::of(0.1));
-        add_scaled(stencil.nodes(), T::one(), self.diagonal);
-        regularizer.add_likeness(weight, stencil)?;
-        stencil.factor(|_| true);
-        regularizer.add_gradient(self.model, -weight, self.solver.residual)?;
-        let (mut system, mut stop) = (Regularized(&mut self.equations, regularizer, weight), Stop::OutOfIterations);
-        self.solver.restart(&mut system)?;
-        for _ in 0..count.min(self.limit - self.iterations) {
-            if self.solver.step(&mut system, self.model)?.is_none() {
-                stop = Stop::Converged;
-                break;
-            }
-            self.iterations += 1;
-            let (iteration, limit) = (self.iterations, self.limit);
-            if self
-                .observer
-                .observe(&Progress { stage: "migrating", iteration, limit, misfit: 0.0, model: self.model })
-                .is_break()
-            {
-                stop = Stop::Cancelled;
-                break;
-            }
-        }
-        regularizer.add_gradient(self.model, weight, self.solver.residual).map(|()| stop)
+    fn add_forward(&mut self, model: &[T], data: &mut [T]) -> Result<()> {
+        if model.iter().all(T::is_zero) { Ok(()) } else { self.born.add_forward(model, data) }
     }
 
-    /// Gives the model an RMS of 1.
-    fn rescale(&mut self) {
-        let size = norm(self.model) / Float::sqrt(self.model.len() as f64);
-        if size > 0.0 {
-            self.unit *= size;
-            self.model
-                .iter_mut()
-                .chain(&mut *self.data)
-                .chain(&mut *self.solver.residual)
-                .for_each(|v| *v /= T::of(size));
-        }
+    fn add_adjoint(&mut self, data: &[T], model: &mut [T]) -> Result<()> {
+        self.born.add_adjoint(data, model)
     }
 
-    fn unexplained(&mut self) -> Result<f64> {
-        let Equations { operator, weights, spare, .. } = &mut self.equations;
-        spare.iter_mut().zip(&*self.data).for_each(|(out, &value)| *out = -value);
-        operator.add_forward(self.model, spare)?;
-        let energy = |values: &[T]| values.iter().zip(*weights).map(|(v, w)| v.f64() * v.f64() * w.f64()).sum::<f64>();
-        let whole = energy(self.data);
-        Ok(if whole > 0.0 { energy(spare) / whole } else { 0.0 })
+    fn add_normal_diagonal(&mut self, _weights: &[T], diagonal: &mut [T]) -> Result<bool> {
+        diagonal.iter_mut().zip(self.diagonal).for_each(|(out, &value)| *out += value + T::of(LEAST_ILLUMINATION));
+        Ok(true)
     }
 }

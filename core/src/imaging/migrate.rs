@@ -1,9 +1,9 @@
 //! From traces to reflectors.
 
-use super::{DirectWave, MigrateOptions, Migration, Setting, least_squares, reverse_time};
+use super::{DirectWave, Images, MigrateOptions, Migrated, Migration, Setting, least_squares, reverse_time};
 use crate::error::{ensure, ensure_finite, ensure_length, ensure_positive};
 use crate::wave::{Execution, Keep, Recording};
-use crate::{Domain, Join, Need, Observer, Real, Result, Scratch, Stop};
+use crate::{Domain, Join, Need, Observer, Real, Result, Scratch};
 
 /// The memory of [`migrate`]. Any amount from the least up gives the same bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,34 +13,6 @@ pub struct MigrateNeed {
     pub least: Need,
     /// With this it repeats nothing, and more does not help.
     pub ample: Need,
-}
-
-/// Where [`migrate`] writes: a value for each node, zero in the air. A slice converts to the reflectivity alone.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Images<'a, T> {
-    /// A pulse centred on each interface, positive where the velocity rises downward. Its largest size is 1.
-    pub reflectivity: &'a mut [T],
-    /// The `δc / c` that least squares found, in the unit of the data over that of the wavelet. Empty where it is not wanted.
-    pub perturbation: &'a mut [T],
-}
-
-impl<'a, T> From<&'a mut [T]> for Images<'a, T> {
-    fn from(reflectivity: &'a mut [T]) -> Self {
-        Self { reflectivity, perturbation: &mut [] }
-    }
-}
-
-/// How a migration ended.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Migrated {
-    /// Why it ended. A cancelled run leaves the image of the shots or iterations done.
-    pub stop: Stop,
-    /// Iterations of least squares.
-    pub iterations: usize,
-    /// The share of the reflections' energy that least squares leaves unfitted.
-    pub unexplained: Option<f64>,
 }
 
 /// The memory of [`migrate`]. It depends on the highest velocity, which sets the time step.

@@ -27,6 +27,7 @@
 //! ```
 
 mod direct_wave;
+mod images;
 mod least_squares;
 mod migrate;
 mod options;
@@ -36,7 +37,8 @@ mod scattering;
 mod simulate;
 mod smooth;
 
-pub use migrate::{Images, MigrateNeed, Migrated, migrate, migrate_need};
+pub use images::{Images, Migrated};
+pub use migrate::{MigrateNeed, migrate, migrate_need};
 pub use options::{DirectWave, MigrateOptions, Migration, Regularization, SimulateOptions, Simulation};
 pub use simulate::{simulate, simulate_need};
 pub use smooth::{smooth, smooth_need};

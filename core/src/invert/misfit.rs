@@ -70,11 +70,37 @@ pub(crate) struct Fit {
     pub(crate) outliers: f64,
 }
 
+impl Fit {
+    /// The share of the data that a model with `freedom` degrees of freedom leaves to show the noise.
+    fn unspent(&self, freedom: f64) -> f64 {
+        /// Below this share the estimate of the degrees of freedom is too uncertain to divide by.
+        const LEAST_SHARE: f64 = 0.1;
+        (1.0 - freedom / self.count).max(LEAST_SHARE)
+    }
+
+    /// What χ² is multiplied by on data that were not fitted: generalized cross-validation (Golub, Heath and Wahba, 1979).
+    pub(crate) fn cross_validation_factor(&self, freedom: f64) -> f64 {
+        Float::powi(self.unspent(freedom), -2)
+    }
+
+    /// The size of the noise, in errors. Fitting takes up part of it, and this gives that back.
+    pub(crate) fn noise(&self, freedom: f64) -> f64 {
+        /// Exact data still have the rounding of the physics.
+        const LEAST_NOISE: f64 = 1e-4;
+        Float::sqrt(self.robust_chi2 / self.unspent(freedom)).max(LEAST_NOISE)
+    }
+}
+
 impl<T: Real> Data<'_, T> {
     pub(crate) fn residuals<'s>(&'s self, predicted: &'s [T]) -> impl Iterator<Item = T> + 's {
         let data = self.observed.iter().zip(predicted).zip(self.errors);
         data.filter(|(_, error)| error.is_finite())
             .map(|((&observed, &predicted), &error)| (observed - predicted) / error)
+    }
+
+    /// The sum of the squares of this process's data over their errors.
+    pub(crate) fn energy(&self) -> f64 {
+        self.observed.iter().zip(self.errors).map(|(&observed, &error)| (observed / error).powi(2).f64()).sum()
     }
 
     /// The sums of `values` over all processes.

@@ -1,8 +1,14 @@
 //! Regularized inversion of any forward model.
 
 mod constrained;
+mod direct;
+mod hierarchical;
+mod iterate;
+mod iterative;
 mod marquardt;
 mod misfit;
+mod monitor;
+mod options;
 mod problem;
 mod red;
 mod red_schemes;
@@ -10,7 +16,8 @@ mod regularizer;
 mod reweighted;
 mod schedule;
 mod stencil;
-mod sweep;
+mod strategy;
+mod table;
 mod tikhonov;
 mod tikhonov_tv;
 mod trade_off;
@@ -18,17 +25,26 @@ mod wavelet_l1;
 
 pub use constrained::Constrained;
 pub use misfit::Misfit;
+pub use options::{Options, Outcome, TradeOff};
 pub use problem::Problem;
 pub use red::Red;
 pub use red_schemes::{RedOptions, RedScheme, solve_red, solve_red_need};
 pub use regularizer::Regularizer;
 pub use reweighted::{Penalty, Reweighted, ReweightedOptions};
-pub use schedule::{Options, Outcome, TradeOff, invert, invert_need};
 pub use stencil::Stencil;
+pub use strategy::{invert, invert_need};
+pub use table::{Regularization, Tuning};
 pub use tikhonov::Tikhonov;
 pub use tikhonov_tv::{TikhonovTv, TikhonovTvOptions};
 pub use trade_off::{CurvePoint, LCurve, discrepancy, two_weights};
 pub use wavelet_l1::{WaveletL1, WaveletL1Options};
 
+pub(crate) use direct::Direct;
+pub(crate) use hierarchical::{Hierarchical, Spread};
+pub(crate) use iterate::{Iterate, StepSolver, View};
+pub(crate) use iterative::Iterative;
+pub(crate) use marquardt::Inversion;
 pub(crate) use misfit::{Data, Fit, OUTLIER};
-pub(crate) use schedule::Run;
+pub(crate) use monitor::{Monitor, Tally};
+pub(crate) use problem::Bounds;
+pub(crate) use schedule::{Converge, Hold};

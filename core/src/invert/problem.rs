@@ -11,6 +11,8 @@ pub struct Problem<'a, T> {
     pub(crate) domain: Domain<'a>,
     pub(crate) data: Data<'a, T>,
     pub(crate) bounds: Bounds<'a, T>,
+    /// One over the prior variance of each extra unknown, such as a delay. They follow the nodes, and are expected to be zero.
+    pub(crate) extra_precisions: &'a [T],
 }
 
 /// The least and the greatest value of each node. Each slice is empty, or has one value for all, or one for each.
@@ -55,7 +57,19 @@ impl<'a, T: Real> Problem<'a, T> {
             domain,
             data: Data { observed, errors, reduce: &Serial, first: 0 },
             bounds: Bounds([&[], &[]]),
+            extra_precisions: &[],
         })
+    }
+
+    /// The same problem for a shorter time.
+    pub(crate) fn reborrow(&mut self) -> Problem<'_, T> {
+        let Self { domain, data, bounds, extra_precisions, .. } = *self;
+        Problem { forward: self.forward, domain, data, bounds, extra_precisions }
+    }
+
+    /// How many unknowns the regularizer sees.
+    pub(crate) fn nodes(&self) -> usize {
+        self.domain.grid().nodes()
     }
 
     /// Keeps the model within bounds. Each slice is empty, or has one value for all nodes, or one for each.

@@ -27,6 +27,12 @@ pub trait Regularizer<T: Real> {
     /// Adds `scale` times its Hessian's product with `direction`.
     fn add_curvature(&mut self, direction: &[T], scale: T, out: &mut [T]) -> Result<()>;
 
-    /// Adds `scale` times a likeness of its Hessian. That preconditions the steps and sets the first trade-off, so it need not be exact.
+    /// Calls `visit(row, column, value)` with the entries of its Hessian; values for the same entry add up.
+    /// Returns `false`, and does nothing, where it has no faster way than a product for each column.
+    fn for_each_curvature(&self, _visit: &mut dyn FnMut(usize, usize, f64)) -> bool {
+        false
+    }
+
+    /// Adds `scale` times an approximation of its Hessian. That preconditions the steps and sets the first trade-off, so it need not be exact.
     fn add_likeness(&mut self, scale: T, stencil: &mut Stencil<'_, T>) -> Result<()>;
 }

@@ -1,6 +1,6 @@
 //! Forward models: physics that need not be linear.
 
-use super::Operator;
+use super::{Operator, Sparse};
 use crate::{Real, Result};
 
 /// Predicts data from a model, and linearizes itself about one.
@@ -13,6 +13,18 @@ pub trait ForwardModel<T: Real> {
 
     /// The derivative at the last linearization. Its rows and columns are right from the start.
     fn jacobian(&mut self) -> &mut dyn Operator<T>;
+
+    /// Writes the data of `model`, and to `rows` the Jacobian there times `basis`: a row for each datum, with a value
+    /// for each column of `basis`. Returns `false`, and does nothing, where it has no faster way than a product for each column.
+    fn linearize_along(
+        &mut self,
+        _model: &[T],
+        _basis: &Sparse<'_, T>,
+        _data: &mut [T],
+        _rows: &mut [T],
+    ) -> Result<bool> {
+        Ok(false)
+    }
 }
 
 /// A linear operator as a forward model: it is its own Jacobian.

@@ -1,14 +1,13 @@
 //! Traveltimes and rays.
 
 mod acquisition;
+mod adjoint;
 mod cell;
 mod eikonal;
 mod finite_frequency;
 mod jacobian;
 mod method;
 mod model;
-mod paths;
-pub(crate) use paths::Paths;
 mod rows;
 mod shooting;
 mod shots;

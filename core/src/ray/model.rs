@@ -1,13 +1,15 @@
 //! Traveltimes as a forward model.
 
 use super::Acquisition;
+use super::adjoint::Adjoint;
 use super::jacobian::Jacobian;
 use super::method::{Finder, Ground, RayMethod};
 use super::rows::{Block, RUN, RowBuilder, run_of, usual_blocks};
 use super::shots::{Ray, deal, same_shot, sort_into_shots};
 use super::straight::{Basis, for_each_share};
 use crate::error::{ensure, ensure_length};
-use crate::operator::{ForwardModel, Operator};
+use crate::join::share_out;
+use crate::operator::{ForwardModel, Operator, Sparse};
 use crate::{Domain, Error, Grid, Join, Need, Point, Real, Result, Scratch};
 use core::sync::atomic::{AtomicBool, Ordering};
 
@@ -38,6 +40,8 @@ pub struct RayModel<'a, T> {
     threads: usize,
     /// The threads' workspaces.
     work: Scratch<'a>,
+    /// The memory of derivatives by the adjoint, where there is any.
+    adjoint_work: Option<Scratch<'a>>,
 }
 
 /// The blocks that a ray between two points may fill.
@@ -87,12 +91,39 @@ impl<'a, T: Real> RayModel<'a, T> {
         let ground = Ground::new(domain, options.method, scratch)?;
         let jacobian = Jacobian::new(grid, rays, capacities, join, scratch)?;
         let work = scratch.split(Self::thread_need(grid, sensors, options).times(threads))?;
-        Ok(Self { acquisition, options: *options, ground, jacobian, join, is_rough: None, threads, work })
+        Ok(Self {
+            acquisition,
+            options: *options,
+            ground,
+            jacobian,
+            join,
+            is_rough: None,
+            threads,
+            work,
+            adjoint_work: None,
+        })
     }
 
     /// Takes half the sweeps, for times that are still far closer than picks, for as long as `is_rough` holds.
     pub(crate) fn rough_while(self, is_rough: &'a AtomicBool) -> Self {
         Self { is_rough: Some(is_rough), ..self }
+    }
+
+    fn adjoint_thread_need(grid: &Grid, unknowns: usize) -> Need {
+        Finder::<T>::need(grid, 0, RayMethod::Eikonal) + Adjoint::<T>::need(grid, unknowns)
+    }
+
+    /// The memory of [`with_adjoint`](Self::with_adjoint).
+    pub fn adjoint_need(grid: &Grid, pairs: usize, most_unknowns: usize, threads: usize) -> Need {
+        Need::of::<u32>(pairs) + Self::adjoint_thread_need(grid, most_unknowns).times(threads.max(1))
+    }
+
+    /// Lets eikonal times give their derivatives by a parameterization's unknowns through the adjoint of the upwind scheme.
+    /// That is far faster than through the rays, and is right at sharp interfaces, where rays are not.
+    pub fn with_adjoint(self, most_unknowns: usize, scratch: &mut Scratch<'a>) -> Result<Self> {
+        let (grid, pairs) = (self.acquisition.domain.grid(), self.acquisition.pairs.len());
+        let work = scratch.split(Self::adjoint_need(grid, pairs, most_unknowns, self.threads))?;
+        Ok(Self { adjoint_work: Some(work), ..self })
     }
 
     /// Calls `visit(pair, node, derivative)` for each entry of the Jacobian that is not zero. A pair's entries come together.
@@ -207,6 +238,19 @@ fn place_rows(rays: &mut [Ray], given: usize) -> Result<()> {
     if needed > given { Err(Error::Capacity { name: "ray_room", needed, given }) } else { Ok(()) }
 }
 
+/// Moves each row to the place that `places` names for it.
+fn put_in_order<T>(rows: &mut [T], places: &mut [u32]) {
+    let width = rows.len() / places.len().max(1);
+    for row in 0..places.len() {
+        while places[row] as usize != row {
+            let place = places[row] as usize;
+            let (before, after) = rows.split_at_mut(place * width);
+            before[row * width..][..width].swap_with_slice(&mut after[..width]);
+            places.swap(row, place);
+        }
+    }
+}
+
 impl<T: Real> ForwardModel<T> for RayModel<'_, T> {
     fn predict(&mut self, model: &[T], data: &mut [T]) -> Result<()> {
         self.run(model, data, false)
@@ -218,5 +262,37 @@ impl<T: Real> ForwardModel<T> for RayModel<'_, T> {
 
     fn jacobian(&mut self) -> &mut dyn Operator<T> {
         &mut self.jacobian
+    }
+
+    fn linearize_along(&mut self, model: &[T], basis: &Sparse<'_, T>, data: &mut [T], rows: &mut [T]) -> Result<bool> {
+        if !crate::COMPLETE || self.options.method != RayMethod::Eikonal {
+            return Ok(false);
+        }
+        self.set(model)?;
+        let Some(work) = &mut self.adjoint_work else { return Ok(false) };
+        let (acquisition, ground, rays, unknowns) =
+            (&self.acquisition, &self.ground, &mut *self.jacobian.rays, basis.columns());
+        ensure_length("data", data.len(), rays.len())?;
+        ensure_length("rows", rows.len(), rays.len().saturating_mul(unknowns))?;
+        let (slowness, mut scratch, mut rest) = (self.jacobian.padded.as_flattened(), work.reborrow(), &mut *rows);
+        let (pair_of, each) =
+            (scratch.take::<u32>(rays.len())?, Self::adjoint_thread_need(acquisition.domain.grid(), unknowns));
+        let shots = rays
+            .chunk_by_mut(same_shot)
+            .map_while(move |shot| Some((rest.split_off_mut(..shot.len() * unknowns)?, shot)));
+        share_out(self.join, (self.threads, each), shots, scratch, &|(rows, shot), mut scratch| {
+            let mut finder = Finder::new(acquisition, ground, slowness, &mut scratch)?;
+            finder.time(acquisition, shot)?;
+            if let Finder::Eikonal(field, _) = &finder {
+                let adjoint = Adjoint::new(acquisition.domain, slowness, unknowns, &mut scratch)?;
+                adjoint.write_rows(acquisition, field, shot, basis, rows);
+            }
+            Ok(())
+        })?;
+        for (ray, pair) in rays.iter().zip(&mut *pair_of) {
+            (data[ray.pair as usize], *pair) = (T::of(ray.time), ray.pair);
+        }
+        put_in_order(rows, pair_of);
+        Ok(true)
     }
 }

@@ -5,6 +5,7 @@
 mod cgls;
 mod cholesky;
 mod conjugate_gradient;
+pub(crate) mod dense;
 mod irls;
 mod least_squares;
 mod lsqr;
@@ -12,7 +13,7 @@ mod options;
 mod proximal;
 mod row_action;
 mod symmetric;
-pub(crate) mod triangle;
+mod triangle;
 
 pub(crate) use conjugate_gradient::{ConjugateGradient, SymmetricSystem};
 pub use options::{Method, Options, Outcome};

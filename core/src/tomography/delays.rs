@@ -1,74 +1,108 @@
-//! A delay for each shot, solved along with the velocities.
+//! Delays that belong to shots, as extra unknowns that follow the nodes.
 
-use crate::operator::{ForwardModel, Operator, ensure_fits};
+use crate::operator::{ForwardModel, Operator, Sparse, ensure_fits};
 use crate::{Need, Real, Result, Scratch};
 
-/// Traveltimes plus, for each shot, the delay that fits it best.
-///
-/// The delays follow from the velocities, as each shot's mean residual, so the inversion never sees them as unknowns.
+/// A sensor without a delay.
+const NONE: u32 = u32::MAX;
+
+/// Which delays a survey has. An unknown of 1 is a delay of `unit`.
+#[derive(Clone, Copy)]
+pub(super) struct Delays<'a> {
+    /// The unknown of each sensor as a shot. Empty where there are no delays.
+    numbers: &'a [u32],
+    pub(super) len: usize,
+    unit: f64,
+}
+
+impl<'a> Delays<'a> {
+    pub(super) const NONE: Self = Self { numbers: &[], len: 0, unit: 0.0 };
+
+    pub(super) fn need(sensors: usize) -> Need {
+        Need::of::<u32>(sensors)
+    }
+
+    pub(super) fn of_shots<'b: 'a>(
+        sensors: usize,
+        pairs: &[[u32; 2]],
+        unit: f64,
+        scratch: &mut Scratch<'b>,
+    ) -> Result<Self> {
+        let (numbers, mut len) = (scratch.take::<u32>(sensors)?, 0);
+        numbers.fill(NONE);
+        for &[source, _] in pairs {
+            if numbers[source as usize] == NONE {
+                (numbers[source as usize], len) = (len as u32, len + 1);
+            }
+        }
+        Ok(Self { numbers, len, unit })
+    }
+
+    /// The unknowns that delay a pick.
+    fn of(&self, [source, _]: [u32; 2]) -> impl Iterator<Item = usize> + use<> {
+        self.numbers.get(source as usize).map(|&number| number as usize).into_iter()
+    }
+
+    /// A pick's whole delay.
+    pub(super) fn total<T: Real>(&self, pair: [u32; 2], unknowns: &[T]) -> T {
+        T::of(self.unit) * self.of(pair).map(|unknown| unknowns[unknown]).sum::<T>()
+    }
+}
+
+/// Traveltimes plus their delays.
 pub(super) struct Delayed<'a, T> {
     times: &'a mut dyn ForwardModel<T>,
+    delays: Delays<'a>,
     pairs: &'a [[u32; 2]],
-    observed: &'a [T],
-    /// Each pick's part in its shot's mean.
-    shares: &'a mut [T],
-    /// One for each sensor.
-    means: &'a mut [T],
-    spare: &'a mut [T],
-    columns: usize,
+    nodes: usize,
 }
 
 impl<'a, T: Real> Delayed<'a, T> {
-    pub(super) fn need(sensors: usize, picks: usize) -> Need {
-        Need::of::<T>(picks).times(2) + Need::of::<T>(sensors)
+    pub(super) fn new(times: &'a mut dyn ForwardModel<T>, delays: Delays<'a>, pairs: &'a [[u32; 2]]) -> Self {
+        Self { nodes: times.jacobian().columns(), times, delays, pairs }
     }
 
-    pub(super) fn new<'b: 'a>(
-        times: &'a mut dyn ForwardModel<T>,
-        (sensors, pairs): (usize, &'a [[u32; 2]]),
-        [observed, errors]: [&'a [T]; 2],
-        scratch: &mut Scratch<'b>,
-    ) -> Result<Self> {
-        let (shares, means) = (scratch.take::<T>(pairs.len())?, scratch.take::<T>(sensors)?);
-        let least = errors.iter().fold(T::infinity(), |least, &error| least.min(error));
-        for ((share, &error), &[source, _]) in shares.iter_mut().zip(errors).zip(pairs) {
-            *share = if error.is_finite() { (least / error).powi(2) } else { T::zero() };
-            means[source as usize] += *share;
+    fn add_delays(&self, model: &[T], data: &mut [T]) {
+        data.iter_mut()
+            .zip(self.pairs)
+            .for_each(|(time, &pair)| *time += self.delays.total(pair, &model[self.nodes..]));
+    }
+
+    /// Adds `scale` times each datum to the unknowns of its delays.
+    fn gather(&self, data: &[T], scale: f64, model: &mut [T]) {
+        for (&datum, &pair) in data.iter().zip(self.pairs) {
+            self.delays.of(pair).for_each(|unknown| model[self.nodes + unknown] += T::of(scale) * datum);
         }
-        for (share, &[source, _]) in shares.iter_mut().zip(pairs).filter(|(share, _)| **share > T::zero()) {
-            *share /= means[source as usize];
-        }
-        let columns = times.jacobian().columns();
-        Ok(Self { times, pairs, observed, shares, means, spare: scratch.take(pairs.len())?, columns })
-    }
-
-    fn sum_by_shot(means: &mut [T], pairs: &[[u32; 2]], values: impl Iterator<Item = T>) {
-        means.fill(T::zero());
-        pairs.iter().zip(values).for_each(|(&[source, _], value)| means[source as usize] += value);
-    }
-
-    fn delay(&mut self, data: &mut [T]) {
-        let residuals = self.observed.iter().zip(&*data).zip(&*self.shares);
-        Self::sum_by_shot(
-            self.means,
-            self.pairs,
-            residuals.map(|((&observed, &time), &share)| share * (observed - time)),
-        );
-        data.iter_mut().zip(self.pairs).for_each(|(time, &[source, _])| *time += self.means[source as usize]);
     }
 }
 
 impl<T: Real> ForwardModel<T> for Delayed<'_, T> {
     fn predict(&mut self, model: &[T], data: &mut [T]) -> Result<()> {
-        self.times.predict(model, data).map(|()| self.delay(data))
+        self.times.predict(&model[..self.nodes], data).map(|()| self.add_delays(model, data))
     }
 
     fn linearize(&mut self, model: &[T], data: &mut [T]) -> Result<()> {
-        self.times.linearize(model, data).map(|()| self.delay(data))
+        self.times.linearize(&model[..self.nodes], data).map(|()| self.add_delays(model, data))
     }
 
     fn jacobian(&mut self) -> &mut dyn Operator<T> {
-        self
+        if self.delays.len == 0 { self.times.jacobian() } else { self }
+    }
+
+    fn linearize_along(&mut self, model: &[T], basis: &Sparse<'_, T>, data: &mut [T], rows: &mut [T]) -> Result<bool> {
+        if !self.times.linearize_along(&model[..self.nodes], basis, data, rows)? {
+            return Ok(false);
+        }
+        self.add_delays(model, data);
+        for (row, &pair) in rows.chunks_exact_mut(basis.columns()).zip(self.pairs) {
+            for (columns, slopes) in self.delays.of(pair).filter_map(|delay| basis.stored_row(self.nodes + delay)) {
+                columns
+                    .iter()
+                    .zip(slopes)
+                    .for_each(|(&column, &slope)| row[column as usize] += T::of(self.delays.unit) * slope);
+            }
+        }
+        Ok(true)
     }
 }
 
@@ -78,36 +112,23 @@ impl<T: Real> Operator<T> for Delayed<'_, T> {
     }
 
     fn columns(&self) -> usize {
-        self.columns
+        self.nodes + self.delays.len
     }
 
     fn add_forward(&mut self, model: &[T], data: &mut [T]) -> Result<()> {
         ensure_fits(self, model, data)?;
-        self.spare.fill(T::zero());
-        self.times.jacobian().add_forward(model, self.spare)?;
-        Self::sum_by_shot(
-            self.means,
-            self.pairs,
-            self.spare.iter().zip(&*self.shares).map(|(&change, &share)| share * change),
-        );
-        for ((datum, &change), &[source, _]) in data.iter_mut().zip(&*self.spare).zip(self.pairs) {
-            *datum += change - self.means[source as usize];
-        }
-        Ok(())
+        self.times.jacobian().add_forward(&model[..self.nodes], data).map(|()| self.add_delays(model, data))
     }
 
     fn add_adjoint(&mut self, data: &[T], model: &mut [T]) -> Result<()> {
         ensure_fits(self, model, data)?;
-        Self::sum_by_shot(self.means, self.pairs, data.iter().copied());
-        for (((spare, &datum), &share), &[source, _]) in
-            self.spare.iter_mut().zip(data).zip(&*self.shares).zip(self.pairs)
-        {
-            *spare = datum - share * self.means[source as usize];
-        }
-        self.times.jacobian().add_adjoint(self.spare, model)
+        self.gather(data, self.delays.unit, model);
+        self.times.jacobian().add_adjoint(data, &mut model[..self.nodes])
     }
 
     fn add_normal_diagonal(&mut self, weights: &[T], diagonal: &mut [T]) -> Result<bool> {
-        self.times.jacobian().add_normal_diagonal(weights, diagonal)
+        let is_known = self.times.jacobian().add_normal_diagonal(weights, &mut diagonal[..self.nodes])?;
+        self.gather(if is_known { weights } else { &[] }, self.delays.unit * self.delays.unit, diagonal);
+        Ok(is_known)
     }
 }

@@ -1,23 +1,18 @@
 //! A whole tomography, from a plan to its results.
 
 use super::delays::Delayed;
-use super::outcome::write_velocity;
-use super::stages::{self, Stages};
-use super::{Choice, Known, Outcome, Output, Plan, Regularization, Survey, auto, ground};
+use super::named::NodeInversion;
+use super::outcome::{Ending, write_velocity};
+use super::setup::{Setup, most_delays, tuning};
+use super::{Known, Outcome, Output, Parts, Plan, Survey, auto, named};
 use crate::denoise::Denoiser;
-use crate::error::ensure;
-use crate::invert::{self, Problem, Red, Run};
+use crate::error::{ensure, ensure_built, ensure_length};
+use crate::invert::{Data, Inversion, Iterate, Iterative, Monitor, Problem, Red, Regularization, Tally};
 use crate::operator::ForwardModel;
 use crate::ray::{Acquisition, RayModel};
-use crate::{Domain, Join, Need, Observer, Real, Reduce, Result, Scratch, Serial};
+use crate::{Join, Need, Observer, Real, Reduce, Result, Scratch, Serial};
 use core::ops::Range;
 use core::sync::atomic::{AtomicBool, Ordering};
-
-/// Rays go around what a step makes slow, so they fit only this share of the noise that their Jacobian promises to.
-const FREEDOM_SHARE: f64 = 0.7;
-
-/// Rays outrun any long step, so their damping changes gently.
-const DAMPING_FACTORS: [f64; 2] = [0.6, 2.0];
 
 /// A tomography, ready to run.
 ///
@@ -42,11 +37,11 @@ const DAMPING_FACTORS: [f64; 2] = [0.6, 2.0];
 /// ```
 #[derive(Clone, Copy)]
 pub struct Tomography<'a, T> {
-    pub(super) survey: Survey<'a>,
-    pub(super) plan: Plan,
-    pub(super) known: Known<'a, T>,
+    survey: Survey<'a>,
+    plan: Plan,
+    known: Known<'a, T>,
     join: &'a dyn Join,
-    pub(super) reduce: &'a dyn Reduce<T>,
+    reduce: &'a dyn Reduce<T>,
 }
 
 impl<'a, T: Real> Tomography<'a, T> {
@@ -67,7 +62,7 @@ impl<'a, T: Real> Tomography<'a, T> {
         Self { reduce, ..self }
     }
 
-    pub(super) fn own_picks(&self) -> Range<usize> {
+    fn own_picks(&self) -> Range<usize> {
         let (pairs, ranks) = (self.survey.pairs, self.reduce.ranks().max(1));
         let cut = |rank: usize| {
             let even = (pairs.len() as u64 * rank.min(ranks) as u64 / ranks as u64) as usize;
@@ -76,49 +71,71 @@ impl<'a, T: Real> Tomography<'a, T> {
         cut(self.reduce.rank())..cut(self.reduce.rank().saturating_add(1))
     }
 
+    /// Whether the picks choose the kind of model.
+    fn is_automatic(&self) -> bool {
+        self.plan.options.regularization == Regularization::Auto && !self.plan.options.l_curve
+    }
+
     /// The memory of [`run`](Self::run).
     pub fn need(&self) -> Need {
-        self.need_with(stages::need::<T>(&self.plan, self.own_picks().len(), self.join.threads()))
+        self.need_with(&Parts::default())
     }
 
     /// The memory of [`run_denoising`](Self::run_denoising), besides the denoiser's.
     pub fn denoising_need(&self) -> Need {
-        self.need_with(Red::<T>::need(&self.plan.grid))
+        self.need_around(Red::<T>::need(&self.plan.grid) + self.rays_need(0))
     }
 
-    fn need_with(&self, stages: Need) -> Need {
-        let (Survey { sensors, pairs, .. }, grid, options) = (self.survey, &self.plan.grid, &self.plan.options);
-        let own = &pairs[self.own_picks()];
-        let arrays =
-            [grid.columns(), grid.nodes(), self.reference_len(), self.smooth_len(), self.bound_len(), self.bound_len()];
-        let kept = arrays.into_iter().fold(Need::of::<u32>(grid.columns()), |need, len| need + Need::of::<T>(len));
-        let delays = if options.shot_delays { Delayed::<T>::need(sensors.len(), own.len()) } else { Need::NONE };
-        let inversion = Need::of::<T>(pairs.len()).times(3)
-            + Need::of::<T>(auto::training_len(&self.plan, own.len()))
-            + RayModel::<T>::need(grid, sensors, own, &options.rays, self.join.threads())
-            + delays
-            + invert::invert_need::<T>(grid, own.len())
-            + stages;
-        kept + inversion.max(self.plan.ground_need(&self.survey))
+    /// The memory of [`run_with`](Self::run_with), besides that of the parts themselves.
+    pub fn need_with(&self, parts: &Parts<'_, T>) -> Need {
+        let (plan, picks, delays) = (&self.plan, self.own_picks().len(), most_delays(&self.survey, &self.plan));
+        let stages = parts.need(plan, delays, picks).unwrap_or_else(|| match self.is_automatic() {
+            true => auto::need::<T>(plan, delays, picks),
+            false => plan.options.regularization.need::<T>(&plan.grid, &tuning(plan)),
+        });
+        self.need_around(
+            stages + if parts.forward.is_some() { Need::NONE } else { self.rays_need(self.dense_unknowns(parts)) },
+        )
     }
 
-    fn reference_len(&self) -> usize {
-        let has_one = !self.known.reference.is_empty() || self.plan.options.regularization == Regularization::Damped;
-        if has_one { self.plan.grid.nodes() } else { 0 }
+    /// The most unknowns of any parameterization that will be inverted for.
+    fn dense_unknowns(&self, parts: &Parts<'_, T>) -> usize {
+        let own = parts.parameterization.as_ref().map(|(own, _)| own.unknowns());
+        let is_default = self.is_automatic() && parts.need(&self.plan, 0, 0).is_none();
+        let unknowns = own.or(auto::dense_unknowns::<T>(&self.plan).filter(|_| is_default)).filter(|_| crate::COMPLETE);
+        unknowns.map_or(0, |unknowns| unknowns.saturating_add(most_delays(&self.survey, &self.plan)))
+    }
+
+    fn rays_need(&self, dense_unknowns: usize) -> Need {
+        let (own, grid, threads) = (&self.survey.pairs[self.own_picks()], &self.plan.grid, self.join.threads());
+        RayModel::<T>::need(grid, self.survey.sensors, own, &self.plan.options.rays, threads)
+            + if dense_unknowns > 0 {
+                RayModel::<T>::adjoint_need(grid, own.len(), dense_unknowns, threads)
+            } else {
+                Need::NONE
+            }
+    }
+
+    fn need_around(&self, stages: Need) -> Need {
+        let (grid, delays) = (&self.plan.grid, most_delays(&self.survey, &self.plan));
+        let unknowns = grid.nodes().saturating_add(delays);
+        let inversion = Need::of::<T>(self.smooth_len())
+            + Need::of::<T>(self.survey.pairs.len())
+            + Need::of::<T>(delays)
+            + Iterate::<T>::need(unknowns, self.own_picks().len())
+            + Iterative::<T>::need(grid, delays);
+        Need::of::<T>(unknowns)
+            + Setup::need(&self.survey, &self.plan, &self.known)
+            + (inversion + stages).max(self.plan.ground_need(&self.survey))
     }
 
     fn smooth_len(&self) -> usize {
         if self.plan.options.lean { 0 } else { self.plan.grid.nodes() }
     }
 
-    fn bound_len(&self) -> usize {
-        if self.known.lower.is_empty() && self.known.upper.is_empty() { 1 } else { self.plan.grid.nodes() }
-    }
-
     /// Inverts the picks. The observer's model is the logarithm of slowness; if it cancels, the latest model is the result.
     pub fn run(&self, output: Output<'_, T>, observer: &mut dyn Observer<T>, scratch: Scratch<'_>) -> Result<Outcome> {
-        scratch.require(self.need())?;
-        self.run_with(None, output, observer, scratch)
+        self.run_with(Parts::default(), output, observer, scratch)
     }
 
     /// The same with the caller's own denoiser in place of the plan's regularization: a smooth stage, then RED.
@@ -130,125 +147,126 @@ impl<'a, T: Real> Tomography<'a, T> {
         observer: &mut dyn Observer<T>,
         scratch: Scratch<'_>,
     ) -> Result<Outcome> {
-        scratch.require(self.denoising_need())?;
-        self.run_with(Some(denoiser), output, observer, scratch)
+        self.run_with(Parts { denoiser: Some(denoiser), ..Parts::default() }, output, observer, scratch)
     }
 
-    fn run_with(
+    /// The same with the caller's own physics, parameterization, regularizer or denoiser.
+    pub fn run_with(
         &self,
-        denoiser: Option<&mut dyn Denoiser<T>>,
+        mut parts: Parts<'_, T>,
         mut output: Output<'_, T>,
         observer: &mut dyn Observer<T>,
         mut scratch: Scratch<'_>,
     ) -> Result<Outcome> {
         let (Survey { sensors, pairs, .. }, plan, own) = (self.survey, &self.plan, self.own_picks());
+        scratch.require(self.need_with(&parts))?;
         plan.options.ensure_valid()?;
+        ensure_built(!plan.options.l_curve, "l_curve")?;
+        parts.ensure_valid(plan)?;
         output.ensure_valid(&self.survey, plan)?;
-        self.ensure_shareable()?;
-        let mut scratch = scratch.reborrow();
+        ensure(self.reduce.rank() < self.reduce.ranks(), "rank", "must be less than the number of ranks")?;
 
-        let (air, ground) = (scratch.take::<u32>(plan.grid.columns())?, scratch.take::<T>(plan.grid.columns())?);
-        let (model, reference) = (scratch.take::<T>(plan.grid.nodes())?, scratch.take::<T>(self.reference_len())?);
-        let smooth = scratch.take::<T>(self.smooth_len())?;
-        let (lower, upper) = (scratch.take::<T>(self.bound_len())?, scratch.take::<T>(self.bound_len())?);
-        ground::find(
-            &self.survey,
-            &plan.grid,
-            plan.options.ground,
-            air,
-            scratch.reborrow(),
-            &mut |column, elevation| {
-                ground[column] = T::of(plan.grid.locate([0.0, 0.0, elevation])[0]);
-            },
-        )?;
-        let domain = Domain::new(plan.grid, air)?;
-        self.known.ensure_valid(&domain)?;
-        self.write_models(&domain, model, reference);
-        self.write_bounds(&domain, model, lower, upper);
+        let (mut scratch, nodes) = (scratch.reborrow(), plan.grid.nodes());
+        let model = scratch.take::<T>(nodes + most_delays(&self.survey, plan))?;
+        let setup = Setup::new(self.survey, plan, &self.known, self.join, model, &mut scratch)?;
+        let (model, extra_precisions) = (&mut model[..nodes + setup.delays.len], scratch.take::<T>(setup.delays.len)?);
+        // A delay is next to free: it may be as long as the mean time.
+        extra_precisions.fill(T::one());
+        let (smooth, predicted) = (scratch.take::<T>(self.smooth_len())?, scratch.take::<T>(pairs.len())?);
 
-        let (observed, errors) = (scratch.take::<T>(pairs.len())?, scratch.take::<T>(pairs.len())?);
-        let assumed_error = self.write_data(observed, errors);
-        let (observed, errors, predicted) =
-            (&observed[own.clone()], &errors[own.clone()], scratch.take::<T>(pairs.len())?);
         // Every process checks every sensor, so that all refuse alike.
-        let acquisition = Acquisition { pairs: &pairs[own.clone()], ..Acquisition::new(domain, sensors, pairs)? };
+        let acquisition = Acquisition { pairs: &pairs[own.clone()], ..Acquisition::new(setup.domain, sensors, pairs)? };
         // Rough times depend on the vectors' width, and a firmware must find the command's model.
-        let is_rough = AtomicBool::new(!plan.options.lean);
-        let mut rays = RayModel::new(acquisition, &plan.options.rays, self.join, &mut scratch)?.rough_while(&is_rough);
-        let mut outcome = {
-            let mut delayed;
-            let forward: &mut dyn ForwardModel<T> = if plan.options.shot_delays {
-                delayed =
-                    Delayed::new(&mut rays, (sensors.len(), acquisition.pairs), [observed, errors], &mut scratch)?;
-                &mut delayed
-            } else {
-                &mut rays
-            };
-            let training = scratch.take(auto::training_len(plan, own.len()))?;
-            let mut problem =
-                Problem::new(forward, domain, observed, errors)?.within(lower, upper)?.shared(self.reduce);
-            problem.data.first = own.start;
-            let mut run = Run::new(&mut problem, &self.inversion_options(), observer, &mut scratch)?;
-            (run.engine.least_size, run.freedom_share) = (f64::from(self.has_errors()), FREEDOM_SHARE);
-            run.engine.damping_factors = DAMPING_FACTORS;
-            run.start(model)?;
-            let (join, choice) = (self.join, Choice::default());
-            let mut stages = Stages {
-                run: &mut run,
-                plan,
-                model,
-                reference,
-                smooth,
-                acquisition,
-                ground,
-                join,
-                training,
-                has_start: !self.known.start.is_empty(),
-                choice,
-                noise: None,
-            };
-            let stop = match denoiser {
-                Some(denoiser) => stages.red(denoiser, scratch.reborrow())?,
-                None => stages.run(scratch.reborrow())?,
-            };
-            let found = (stages.choice, stages.noise);
-            // The last times are as exact as those of `traveltimes`.
-            is_rough.store(false, Ordering::Relaxed);
-            run.start(model)?;
-            predicted[own.clone()].copy_from_slice(run.engine.predicted);
-            self.outcome(&run, stop, assumed_error, found)
+        let (is_rough, dense_unknowns) = (AtomicBool::new(!plan.options.lean), self.dense_unknowns(&parts));
+        let mut rays;
+        let times: &mut dyn ForwardModel<T> = if let Some(own) = parts.forward.take() {
+            own
+        } else {
+            rays = RayModel::new(acquisition, &plan.options.rays, self.join, &mut scratch)?.rough_while(&is_rough);
+            if dense_unknowns > 0 {
+                rays = rays.with_adjoint(dense_unknowns, &mut scratch)?;
+            }
+            &mut rays
         };
-        self.reduce.sum(predicted)?;
+        ensure_length("the forward model's data", times.jacobian().rows(), own.len())?;
+        ensure_length("the forward model's model", times.jacobian().columns(), nodes)?;
 
-        output.delays.fill(T::zero());
-        if plan.options.shot_delays && !output.delays.is_empty() {
-            // The delays are what the predictions hold beyond the bare times.
-            rays.predict(model, &mut output.delays[own])?;
-            self.reduce.sum(output.delays)?;
-            output.delays.iter_mut().zip(&*predicted).for_each(|(delay, &predicted)| *delay = predicted - *delay);
+        // What the inversion takes comes back when it ends.
+        let mut after = scratch;
+        let mut scratch = after.reborrow();
+        let data = Data {
+            observed: &setup.observed[own.clone()],
+            errors: &setup.errors[own.clone()],
+            reduce: self.reduce,
+            first: own.start,
+        };
+        let (forward, mut tally) =
+            (&mut Delayed::new(times, setup.delays, acquisition.pairs), Tally::new(plan.options.iterations));
+        let problem = Problem { forward, domain: setup.domain, data, bounds: setup.bounds, extra_precisions };
+        let (solver, monitor) = (
+            Iterative::new(setup.domain, setup.delays.len, &mut scratch)?,
+            Monitor::new(observer, self.reduce, &mut tally),
+        );
+        let mut inversion = Inversion::new(problem, model, &setup.options(), solver, monitor, &mut scratch)?;
+        let ending = self.invert(&mut parts, &setup, &mut inversion, smooth, scratch.reborrow())?;
+
+        // The last times are as exact as those of `traveltimes`.
+        is_rough.store(false, Ordering::Relaxed);
+        inversion.iterate.restart()?;
+        predicted[own.clone()].copy_from_slice(inversion.iterate.predicted);
+        let fit = inversion.iterate.fit;
+        self.reduce.sum(predicted)?;
+        if !output.coverage.is_empty() {
+            write_coverage(times, data, model, after.take(own.len())?, output.coverage)?;
         }
-        self.write_coverage(&rays, model, output.coverage)?;
-        write_velocity(&domain, model, output.velocity);
+        let mut outcome = ending.outcome(&setup, fit, tally.iterations);
+        write_velocity(&setup.domain, model, output.velocity);
         write_velocity(
-            &domain,
+            &setup.domain,
             if outcome.is_sharpened && !smooth.is_empty() { smooth } else { model },
             output.smooth_velocity,
         );
-        output.air.iter_mut().zip(&*air).for_each(|(out, &rows)| *out = rows);
-        self.write_picks(predicted, &mut outcome, &mut output);
+        output.air.iter_mut().enumerate().for_each(|(column, rows)| *rows = setup.domain.top(column) as u32);
+        output
+            .delays
+            .iter_mut()
+            .zip(pairs)
+            .for_each(|(delay, &pair)| *delay = setup.delays.total(pair, &model[nodes..]));
+        outcome.write_picks(&setup, predicted, &mut output);
         Ok(outcome)
     }
 
-    fn ensure_shareable(&self) -> Result<()> {
-        ensure(self.reduce.rank() < self.reduce.ranks(), "rank", "must be less than the number of ranks")?;
-        if self.plan.options.shot_delays && self.reduce.ranks() > 1 {
-            let shots = self.survey.pairs.chunk_by(|a, b| a[0] == b[0]).map(|shot| shot[0][0]);
-            let is_whole = shots
-                .clone()
-                .enumerate()
-                .all(|(before, source)| shots.clone().take(before).all(|other| other != source));
-            ensure(is_whole, "pairs", "must keep each shot's picks together for processes to share its delay")?;
+    fn invert(
+        &self,
+        parts: &mut Parts<'_, T>,
+        setup: &Setup<'_, T>,
+        inversion: &mut NodeInversion<'_, T>,
+        smooth: &mut [T],
+        mut scratch: Scratch<'_>,
+    ) -> Result<Ending> {
+        match parts.invert(setup, inversion, smooth, scratch.reborrow())? {
+            Some(ending) => Ok(ending),
+            None if self.is_automatic() => auto::invert(setup, inversion, smooth, scratch),
+            None => named::invert(setup, inversion, smooth, scratch),
         }
-        Ok(())
     }
+}
+
+/// The length of ray at each node is the time that the used picks spend there, times its velocity.
+fn write_coverage<T: Real>(
+    times: &mut dyn ForwardModel<T>,
+    data: Data<'_, T>,
+    model: &[T],
+    is_used: &mut [T],
+    coverage: &mut [T],
+) -> Result<()> {
+    is_used.iter_mut().zip(data.errors).for_each(|(is_used, error)| *is_used = T::of_index(error.is_finite().into()));
+    coverage.fill(T::zero());
+    times.jacobian().add_adjoint(is_used, coverage)?;
+    data.reduce.sum(coverage)?;
+    coverage
+        .iter_mut()
+        .zip(model)
+        .for_each(|(length, &log_slowness)| *length = length.max(T::zero()) * (-log_slowness).exp());
+    Ok(())
 }

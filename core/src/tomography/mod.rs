@@ -2,26 +2,31 @@
 
 mod arrays;
 mod auto;
+mod candidate;
 mod delays;
 mod ground;
-mod inputs;
 mod job;
 mod layers;
+mod named;
 mod options;
 mod outcome;
+mod parameterized;
+mod parts;
 mod plan;
 mod quality;
 mod resolution;
 mod roughness;
-mod stages;
+mod setup;
 mod start;
 mod survey;
 mod vsp;
 
+pub use crate::invert::Regularization;
 pub use arrays::{Known, Output};
 pub use job::Tomography;
-pub use options::{Ground, Options, Regularization};
+pub use options::{Ground, Options};
 pub use outcome::{Choice, Outcome, Structure};
+pub use parts::Parts;
 pub use plan::Plan;
 pub use quality::{Quality, ShotQuality};
 pub use resolution::{Checkerboard, add_noise};

@@ -2,67 +2,8 @@
 
 use crate::Result;
 use crate::error::{ensure, ensure_positive};
-use crate::invert::Misfit;
+use crate::invert::{Misfit, Regularization};
 use crate::ray::RayOptions;
-
-/// What kind of ground the inversion prefers among those that fit the picks.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Regularization {
-    /// The picks choose.
-    #[default]
-    Auto,
-    /// Near the start model: Tikhonov of order 0.
-    Damped,
-    /// Small gradients: Tikhonov of order 1.
-    Flat,
-    /// Small curvature: Tikhonov of order 2.
-    Smooth,
-    /// Blocks with sharp edges: total variation.
-    Tv,
-    /// Blocks on a smooth background: total variation plus Tikhonov of order 2.
-    TikhonovTv,
-    /// Few wavelets: the L1 norm of the details.
-    Wavelet,
-    /// RED with the median.
-    RedMedian,
-    /// RED with non-local means.
-    RedNlm,
-    /// RED with adaptive-weight total variation.
-    RedAwtv,
-}
-
-impl Regularization {
-    /// Every kind.
-    pub const ALL: &'static [Self] = &[
-        Self::Auto,
-        Self::Damped,
-        Self::Flat,
-        Self::Smooth,
-        Self::Tv,
-        Self::TikhonovTv,
-        Self::Wavelet,
-        Self::RedMedian,
-        Self::RedNlm,
-        Self::RedAwtv,
-    ];
-
-    /// Its name on the command line and in files.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Damped => "damped",
-            Self::Flat => "flat",
-            Self::Smooth => "smooth",
-            Self::Tv => "tv",
-            Self::TikhonovTv => "tikhonov-tv",
-            Self::Wavelet => "wavelet",
-            Self::RedMedian => "red-median",
-            Self::RedNlm => "red-nlm",
-            Self::RedAwtv => "red-awtv",
-        }
-    }
-}
 
 /// Where the ground surface is. Points given by [`Survey::with_surface`](super::Survey::with_surface) count as sensors on it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,9 +1,9 @@
 //! What a tomography reports.
 
-use super::{Output, Tomography};
-use crate::invert::{LCurve, Misfit, OUTLIER, Run};
-use crate::ray::RayModel;
-use crate::{Domain, Real, Result, Stop};
+use super::Output;
+use super::setup::{Setup, stated_error};
+use crate::invert::{Fit, Iterate, LCurve, Misfit, OUTLIER};
+use crate::{Domain, Real, Stop};
 use num_traits::Float;
 
 /// The kind of model that a tomography ended with.
@@ -44,9 +44,9 @@ pub struct Choice {
     /// The squared error to expect on new picks of the best sharp model, over that of the smooth one. Below 1 it is chosen;
     /// so are layers a little above 1, where they leave nothing but noise.
     pub sharp_score: Option<f64>,
-    /// The picks that were withheld until the choice had been made.
+    /// The picks that cross-validation withheld, each in turn.
     pub withheld_picks: usize,
-    /// The root mean square of their residuals, before they were fitted.
+    /// The root mean square of their residuals while withheld, as generalized cross-validation estimates it.
     pub withheld_rms: Option<f64>,
     /// The same for the smooth model.
     pub smooth_withheld_rms: Option<f64>,
@@ -86,63 +86,57 @@ pub struct Outcome {
     pub choice: Choice,
 }
 
-impl<T: Real> Tomography<'_, T> {
-    pub(super) fn outcome(
-        &self,
-        run: &Run<'_, '_, T>,
-        stop: Stop,
-        assumed_error: f64,
-        (choice, noise): (Choice, Option<f64>),
-    ) -> Outcome {
-        let fit = run.engine.fit;
-        let ratio = noise.unwrap_or_else(|| run.noise());
-        let scale = if self.has_errors() { 1.0 } else { ratio };
+/// How the stages of a tomography ended.
+pub(super) struct Ending {
+    pub(super) stop: Stop,
+    pub(super) choice: Choice,
+    pub(super) trade_off: f64,
+    /// The size of the noise, in errors.
+    pub(super) noise: f64,
+    pub(super) misfit: Misfit,
+    pub(super) curve: LCurve,
+}
+
+impl Ending {
+    pub(super) fn of<T: Real>(iterate: &Iterate<'_, T>, stop: Stop) -> Self {
+        let (trade_off, noise, misfit) =
+            (iterate.trade_off, iterate.fit.noise(iterate.freedom), iterate.options.misfit);
+        Self { stop, choice: Choice::default(), trade_off, noise, misfit, curve: LCurve::default() }
+    }
+
+    pub(super) fn outcome<T: Real>(self, setup: &Setup<'_, T>, fit: Fit, iterations: usize) -> Outcome {
+        let scale = if setup.has_errors() { 1.0 } else { self.noise };
         Outcome {
-            stop,
-            iterations: run.iterations,
+            stop: self.stop,
+            iterations,
             picks_used: fit.count as usize,
             outliers: 0,
             rms: 0.0,
             chi2: fit.chi2 / (scale * scale),
             robust_chi2: fit.robust_chi2 / (scale * scale),
-            error: assumed_error * scale,
-            estimated_error: assumed_error * ratio,
-            trade_off: run.trade_off,
-            l_curve: run.curve.scaled(1.0 / (scale * scale)),
-            misfit: run.options.misfit,
-            is_sharpened: choice.structure != Structure::Smooth,
-            choice,
+            error: setup.typical_error * scale,
+            estimated_error: setup.typical_error * self.noise,
+            trade_off: self.trade_off,
+            l_curve: self.curve.scaled(1.0 / (scale * scale)),
+            misfit: self.misfit,
+            is_sharpened: self.choice.structure != Structure::Smooth,
+            choice: self.choice,
         }
     }
+}
 
-    pub(super) fn write_coverage(&self, rays: &RayModel<'_, T>, model: &[T], coverage: &mut [T]) -> Result<()> {
-        if !coverage.is_empty() {
-            let first = self.own_picks().start;
-            coverage.fill(T::zero());
-            rays.for_each_derivative(&mut |pick, node, time| {
-                if self.survey.is_used(first + pick) {
-                    coverage[node] += time;
-                }
-            });
-            self.reduce.sum(coverage)?;
-            coverage
-                .iter_mut()
-                .zip(model)
-                .for_each(|(length, &log_slowness)| *length = length.max(T::zero()) * (-log_slowness).exp());
-        }
-        Ok(())
-    }
-
-    pub(super) fn write_picks(&self, predicted: &[T], outcome: &mut Outcome, output: &mut Output<'_, T>) {
-        let (size, mut squares) = (Float::sqrt(outcome.robust_chi2).max(1.0), 0.0);
+impl Outcome {
+    /// Writes what each pick ended with, and counts the outliers and the RMS.
+    pub(super) fn write_picks<T: Real>(&mut self, setup: &Setup<'_, T>, predicted: &[T], output: &mut Output<'_, T>) {
+        let (survey, size, mut squares) = (&setup.survey, Float::sqrt(self.robust_chi2).max(1.0), 0.0);
         for (pick, &time) in predicted.iter().enumerate() {
             let (residual, error) =
-                (self.survey.times[pick] - time.f64(), self.stated_error(pick).unwrap_or(outcome.error));
+                (survey.times[pick] - time.f64(), stated_error(survey, setup.plan, pick).unwrap_or(self.error));
             let mut weight = 0.0;
-            if self.survey.is_used(pick) {
+            if survey.is_used(pick) {
                 squares += residual * residual;
-                outcome.outliers += usize::from(outcome.is_outlier(residual, error));
-                weight = outcome.misfit.weight(residual / error, size) / outcome.misfit.weight(0.0, size);
+                self.outliers += usize::from(self.is_outlier(residual, error));
+                weight = self.misfit.weight(residual / error, size) / self.misfit.weight(0.0, size);
             }
             for (out, value) in
                 [(&mut *output.predicted, time), (output.errors, T::of(error)), (output.weights, T::of(weight))]
@@ -152,11 +146,9 @@ impl<T: Real> Tomography<'_, T> {
                 }
             }
         }
-        outcome.rms = Float::sqrt(squares / outcome.picks_used as f64);
+        self.rms = Float::sqrt(squares / self.picks_used as f64);
     }
-}
 
-impl Outcome {
     /// Whether a pick with this residual and error is one of the [`outliers`](Self::outliers).
     pub fn is_outlier(&self, residual: f64, error: f64) -> bool {
         residual.abs() > OUTLIER * Float::sqrt(self.robust_chi2).max(1.0) * error

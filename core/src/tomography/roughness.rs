@@ -1,7 +1,7 @@
 //! The penalty of the default's smooth stage.
 
 use super::Plan;
-use super::stages::axis_weights;
+use super::setup::tuning;
 use crate::invert::{Regularizer, Stencil, Tikhonov};
 use crate::simd::with_simd;
 use crate::{Axis, Domain, Grid, Need, Real, Result, Scratch};
@@ -43,15 +43,9 @@ impl<'a, T: Real> Roughness<'a, T> {
             .enumerate()
             .for_each(|(row, weight)| *weight = T::of(top + (bottom - top) * row as f64 / rows as f64));
         let columns = (STIFF_LENGTH * plan.sensor_spacing / plan.grid.spacing()[1]).min(MOST_STIFF_COLUMNS);
-        let curvature =
-            Tikhonov::new(domain, 2, axis_weights(plan, 2).map(|weight| weight * columns))?.about(reference)?;
-        Ok(Self {
-            domain,
-            axes: axis_weights(plan, 1).map(|weight| T::of(weight * weight)),
-            by_depth,
-            curvature,
-            reference,
-        })
+        let squares = tuning(plan).axis_weights.map(|weight| weight * weight);
+        let curvature = Tikhonov::new(domain, 2, squares.map(|weight| weight * columns))?.about(reference)?;
+        Ok(Self { domain, axes: squares.map(T::of), by_depth, curvature, reference })
     }
 
     /// Calls `visit(axis, nodes, stride, weights)` with each run of links. Their weights are `self.axes[axis]` times `weights`.
@@ -82,6 +76,8 @@ impl<'a, T: Real> Roughness<'a, T> {
 
 /// A longer stiffness would outrun the preconditioner, which knows only slopes.
 const MOST_STIFF_COLUMNS: f64 = 8.0;
+/// The preconditioner counts a curvature as this share of a slope, as it is for the smooth changes that matter.
+const CURVATURE_AS_SLOPE: f64 = 0.1;
 
 impl<T: Real> Regularizer<T> for Roughness<'_, T> {
     fn penalty(&mut self, model: &[T]) -> Result<f64> {
@@ -113,6 +109,6 @@ impl<T: Real> Regularizer<T> for Roughness<'_, T> {
             let links = stencil.links(Axis::ALL[axis])[run].iter_mut();
             links.zip(weights).for_each(|(link, &weight)| *link += scale * self.axes[axis] * weight);
         });
-        self.curvature.add_likeness(scale * T::of(0.1), stencil)
+        self.curvature.add_likeness(scale * T::of(CURVATURE_AS_SLOPE), stencil)
     }
 }

@@ -1,5 +1,6 @@
 use crate::site::{Section, Site};
 use crate::support::{buffer, in_exact_memory};
+use raytomo_core::ray::{Acquisition, traveltimes, traveltimes_need};
 use raytomo_core::tomography::{Known, Options, Output, Plan, Regularization, Structure, Tomography};
 use raytomo_core::{Progress, Reduce, Result, Scratch, Serial, Stop};
 use std::ops::ControlFlow;
@@ -166,7 +167,8 @@ fn cancelling_at_any_stage_leaves_a_model_that_gives_the_predictions() {
     let tomography = Tomography::<f32>::new(site.survey(), plan, &Serial);
     for stage in ["smooth", "layers"] {
         let (mut velocity, mut output, mut seen) = (vec![0.0; plan.grid.nodes()], Output::default(), (0.0, Vec::new()));
-        output.velocity = &mut velocity;
+        let mut predicted = vec![0.0; site.pairs.len()];
+        (output.velocity, output.predicted) = (&mut velocity, &mut predicted);
         let mut observer = |progress: &Progress<f32>| {
             seen = (progress.misfit, progress.model.to_vec());
             if progress.stage == stage { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
@@ -176,6 +178,11 @@ fn cancelling_at_any_stage_leaves_a_model_that_gives_the_predictions() {
         assert!(
             velocity.iter().zip(&seen.1).all(|(velocity, log_slowness)| (velocity.ln() + log_slowness).abs() < 1e-5)
         );
+        let (mut times, mut bytes) =
+            (predicted.clone(), buffer(traveltimes_need::<f32>(&plan.grid, predicted.len(), 1)));
+        let acquisition = Acquisition::new(plan.grid.into(), &site.sensors, &site.pairs).unwrap();
+        traveltimes(&acquisition, &velocity, &mut times, &Serial, Scratch::new(&mut bytes)).unwrap();
+        assert!(times.iter().zip(&predicted).all(|(time, predicted)| (time - predicted).abs() < 2e-6), "{stage}");
     }
 }
 

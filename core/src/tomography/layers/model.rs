@@ -1,276 +1,273 @@
-//! Ground as a few layers: their parameters, the slowness that those give, and a ray's derivatives by them.
+//! Ground as a few layers with undulating interfaces, on a profile.
 
-use crate::{Domain, Grid, Need, Real, Result, Scratch};
+use crate::operator::Parameterization;
+use crate::{Grid, Real};
 use core::ops::Range;
 use num_traits::Float;
 
-pub(super) const MOST_INTERFACES: usize = 3;
+pub(in crate::tomography) const MOST_INTERFACES: usize = 3;
 const MOST_LAYERS: usize = MOST_INTERFACES + 1;
-const MOST_KNOTS: usize = 65;
+/// The knots of an interface, at least and at most. Their number is odd, since slownesses have every second one.
+const KNOTS: [usize; 2] = [5, 65];
+/// While it is fitted, even a sharp interface reaches this many rows up and down. Times along a sharper one have errors
+/// that come and go with its depth, and the fit would lower the contrast to be rid of them.
+const FITTED_HALF_WIDTH: f64 = 1.0;
+/// In the result it reaches as far as a node's own cell.
+const DRAWN_HALF_WIDTH: f64 = 0.7;
 
-/// Where each parameter is kept. Depths are in rows, and places along the profile in columns.
-///
-/// An interface has a depth at each knot, and the share of the ground's relief that it follows.
-/// A layer has a logarithm of slowness at every second knot, and the growth of its velocity with depth.
-/// The lateral changes of the deepest layer, such as a fault zone, may slant.
+/// Level layers. Depths are in rows below the ground.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Layers {
+pub(super) struct LevelLayers {
     pub(super) interfaces: usize,
-    pub(super) knots: usize,
-    /// The depths between which each layer's velocity grows by its parameter's share.
-    pub(super) spans: [[f64; 2]; MOST_LAYERS],
+    /// The last is the grid's bottom.
+    pub(super) bases: [f64; MOST_LAYERS],
+    pub(super) slownesses: [f64; MOST_LAYERS],
 }
 
-impl Layers {
+/// The unknowns are logarithms and shares, so that all are of order 1 and none needs a bound.
+///
+/// An interface has a depth at each knot, the half width over which it passes from one layer to the next, and the share of
+/// the ground's relief that it does not follow. A deeper one cuts through any above it, as bedrock does a water table.
+/// A layer has a slowness at every second knot, and a growth of its velocity with depth. The lateral changes of the
+/// deepest, such as a fault zone, may slant.
+#[derive(Clone, Copy)]
+pub(in crate::tomography) struct Layers<'a, T> {
+    pub(super) start: LevelLayers,
+    pub(super) knots: usize,
+    grid: Grid,
+    /// The ground's fractional row in each column.
+    ground: &'a [T],
+    mean_ground: T,
+    least_half_width: f64,
+}
+
+/// A place between two knots.
+#[derive(Clone, Copy, Default)]
+struct Between<T> {
+    first: usize,
+    share: T,
+}
+
+impl<T: Real> Between<T> {
+    /// `along` runs from 0 at the first knot to 1 at the last.
+    #[inline(always)]
+    fn new(knots: Range<usize>, along: T) -> Self {
+        let place = along.max(T::zero()).min(T::one()) * T::of_index(knots.len() - 1);
+        let first = place.index().min(knots.len() - 2);
+        Self { first: knots.start + first, share: place - T::of_index(first) }
+    }
+
+    #[inline(always)]
+    fn value(&self, unknowns: &[T]) -> T {
+        unknowns[self.first] + self.share * (unknowns[self.first + 1] - unknowns[self.first])
+    }
+
+    #[inline(always)]
+    fn differentiate(&self, slope: T, derivative: &mut dyn FnMut(usize, T)) {
+        derivative(self.first, slope * (T::one() - self.share));
+        derivative(self.first + 1, slope * self.share);
+    }
+}
+
+/// An interface in one column, in rows.
+#[derive(Clone, Copy)]
+struct Crossing<T> {
+    knots: Between<T>,
+    /// Its depth if it followed the ground, and what the ground's relief adds if it does not.
+    following_depth: T,
+    relief: T,
+    depth: T,
+    softness: T,
+    half_width: T,
+}
+
+impl<'a, T: Real> Layers<'a, T> {
     /// Layers with a knot about every `knot_spacing` columns.
-    pub(super) fn new(grid: &Grid, interfaces: usize, knot_spacing: f64) -> Self {
-        let knots = ((grid.columns() as f64 / knot_spacing) as usize).clamp(5, MOST_KNOTS) | 1;
-        Self { interfaces, knots, spans: [[0.0, 1.0]; MOST_LAYERS] }
+    pub(super) fn new(grid: &Grid, ground: &'a [T], start: LevelLayers, knot_spacing: f64) -> Self {
+        let knots = ((grid.columns() as f64 / knot_spacing) as usize).clamp(KNOTS[0], KNOTS[1]) | 1;
+        Self {
+            start,
+            knots,
+            grid: *grid,
+            least_half_width: FITTED_HALF_WIDTH,
+            ground,
+            mean_ground: ground.iter().copied().sum::<T>() / T::of_index(ground.len()),
+        }
+    }
+
+    /// The same layers with interfaces as sharp as the grid can show.
+    pub(super) fn drawn(&self) -> Self {
+        Self { least_half_width: DRAWN_HALF_WIDTH, ..*self }
     }
 
     pub(super) fn depths(&self, interface: usize) -> Range<usize> {
-        interface * (self.knots + 1)..interface * (self.knots + 1) + self.knots
+        interface * (self.knots + 2)..interface * (self.knots + 2) + self.knots
     }
 
-    pub(super) fn following(&self, interface: usize) -> usize {
+    pub(super) fn levelness(&self, interface: usize) -> usize {
         self.depths(interface).end
     }
 
+    /// The half width over the start's depth.
+    pub(super) fn softness(&self, interface: usize) -> usize {
+        self.depths(interface).end + 1
+    }
+
     pub(super) fn slownesses(&self, layer: usize) -> Range<usize> {
-        let (first, knots) = (self.depths(self.interfaces).start, self.knots.div_ceil(2));
+        let (first, knots) = (self.depths(self.start.interfaces).start, self.knots.div_ceil(2));
         first + layer * (knots + 1)..first + layer * (knots + 1) + knots
     }
 
+    /// The share by which the velocity would grow from the ground to the layer's base.
     pub(super) fn growth(&self, layer: usize) -> usize {
         self.slownesses(layer).end
     }
 
     /// The tangent of the angle from the vertical.
     pub(super) fn slant(&self) -> usize {
-        self.growth(self.interfaces) + 1
+        self.growth(self.start.interfaces) + 1
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.slant() + 1
-    }
-}
-
-/// The two knots around a column, as the first's parameter and the share of the second.
-#[inline(always)]
-fn between_knots<T: Real>(knots: &Range<usize>, along: T) -> (usize, T) {
-    let place = along * T::of_index(knots.len() - 1);
-    let first = place.index().min(knots.len() - 2);
-    (knots.start + first, place - T::of_index(first))
-}
-
-/// One choice of the parameters, column by column.
-pub(super) struct Section<'a, T> {
-    domain: Domain<'a>,
-    layers: Layers,
-    /// The ground's row in each column.
-    ground: &'a [T],
-    mean_ground: T,
-    /// Each interface's row and each layer's slowness at the top of its span, in each column.
-    rows: &'a mut [[T; MOST_INTERFACES]],
-    slowness: &'a mut [[T; MOST_LAYERS]],
-    /// The velocity's factor at the ground and its gain per row, in each layer.
-    factors: [[T; 2]; MOST_LAYERS],
-    /// Columns per row.
-    slant: T,
-}
-
-impl<'a, T: Real> Section<'a, T> {
-    pub(super) fn need(grid: &Grid) -> Need {
-        Need::of::<[T; MOST_INTERFACES]>(grid.columns()) + Need::of::<[T; MOST_LAYERS]>(grid.columns())
+    #[inline(always)]
+    fn along(&self, column: usize) -> T {
+        T::of_index(column) / T::of_index(self.grid.columns() - 1)
     }
 
-    pub(super) fn new<'b: 'a>(domain: Domain<'a>, ground: &'a [T], scratch: &mut Scratch<'b>) -> Result<Self> {
-        let (layers, mean_ground) =
-            (Layers::new(domain.grid(), 0, 1.0), ground.iter().copied().sum::<T>() / T::of_index(ground.len()));
-        let (rows, slowness) = (scratch.take(ground.len())?, scratch.take(ground.len())?);
-        Ok(Self {
-            domain,
-            layers,
-            ground,
-            mean_ground,
-            rows,
-            slowness,
-            factors: [[T::one(); 2]; MOST_LAYERS],
-            slant: T::zero(),
-        })
+    #[inline(always)]
+    fn crossing(&self, unknowns: &[T], interface: usize, column: usize) -> Crossing<T> {
+        let knots = Between::new(self.depths(interface), self.along(column));
+        let (following_depth, relief) = (knots.value(unknowns).exp(), self.mean_ground - self.ground[column]);
+        let softness = T::of(self.start.bases[interface]) * unknowns[self.softness(interface)].exp();
+        let half_width = (softness * softness + T::of(self.least_half_width * self.least_half_width)).sqrt();
+        let depth = following_depth + unknowns[self.levelness(interface)] * relief;
+        Crossing { knots, following_depth, relief, depth, softness, half_width }
     }
 
-    pub(super) fn set(&mut self, layers: &Layers, parameters: &[f64]) {
-        let [dz, dx, _] = self.domain.grid().spacing();
-        (self.layers, self.slant) = (*layers, T::of(parameters[layers.slant()] * dz / dx));
-        let last_column = (self.ground.len() - 1) as f64;
-        for (column, &ground) in self.ground.iter().enumerate() {
-            let at = |knots: Range<usize>| {
-                let (first, share) = between_knots(&knots, column as f64 / last_column);
-                T::of(parameters[first] + share * (parameters[first + 1] - parameters[first]))
-            };
-            let mut above = ground;
-            for interface in 0..layers.interfaces {
-                let relief = T::of(parameters[layers.following(interface)]) * (ground - self.mean_ground);
-                above = above.max(self.mean_ground + relief + at(layers.depths(interface)));
-                self.rows[column][interface] = above;
+    /// A layer's slowness, whose derivatives go to `derivative` times `scale`.
+    #[inline(always)]
+    fn slowness(
+        &self,
+        unknowns: &[T],
+        layer: usize,
+        column: usize,
+        depth: T,
+        scale: T,
+        derivative: &mut dyn FnMut(usize, T),
+    ) -> T {
+        let ([dz, dx, _], bases) = (self.grid.spacing(), self.start.bases);
+        let (top, base) = (T::of(layer.checked_sub(1).map_or(0.0, |above| bases[above])), T::of(bases[layer]));
+        let is_slanted = layer == self.start.interfaces;
+        let lever = if is_slanted { (depth - top) * T::of(dz / dx) * self.along(1) } else { T::zero() };
+        let (knots, along) = (self.slownesses(layer), self.along(column) - lever * unknowns[self.slant()]);
+        let (between, gradient) = (Between::new(knots.clone(), along), unknowns[self.growth(layer)] / base);
+        // Where velocity falls with depth it is the slowness that is linear, so that it stays positive.
+        let depth = depth.max(T::zero());
+        let [here, at_top] = [depth, top].map(|depth| T::one() + gradient.abs() * depth);
+        let slowness = between.value(unknowns).exp() * if gradient < T::zero() { here / at_top } else { at_top / here };
+        if !scale.is_zero() {
+            between.differentiate(scale * slowness, derivative);
+            derivative(self.growth(layer), scale * slowness * (top / at_top - depth / here) / base);
+            if is_slanted && along > T::zero() && along < T::one() {
+                let change = (unknowns[between.first + 1] - unknowns[between.first]) * T::of_index(knots.len() - 1);
+                derivative(self.slant(), -scale * slowness * change * lever);
             }
-            (0..=layers.interfaces).for_each(|layer| self.slowness[column][layer] = at(layers.slownesses(layer)).exp());
         }
-        for (layer, [top, bottom]) in layers.spans.into_iter().enumerate().take(layers.interfaces + 1) {
-            let gain = parameters[layers.growth(layer)] / (bottom - top);
-            self.factors[layer] = [1.0 - gain * top, gain].map(T::of);
-        }
-    }
-
-    /// How much faster a layer is at a row than at the top of its span.
-    #[inline(always)]
-    fn factor(&self, layer: usize, column: usize, row: T) -> T {
-        let factor = self.factors[layer][0] + self.factors[layer][1] * (row - self.ground[column]);
-        if factor > T::of(0.3) { factor } else { T::of(0.3) }
-    }
-
-    /// How far a row lies below the top of the slanting layer; zero in the other layers.
-    #[inline(always)]
-    fn slanted_rows(&self, layer: usize, row: T) -> T {
-        if layer == self.layers.interfaces {
-            row - self.mean_ground - T::of(self.layers.spans[layer][0])
-        } else {
-            T::zero()
-        }
-    }
-
-    /// The place along the top of a layer that a point takes its slowness from, that slowness, and its change per column.
-    #[inline(always)]
-    fn lateral(&self, layer: usize, along: T, row: T) -> [T; 3] {
-        let (free, last) = (along - self.slant * self.slanted_rows(layer, row), T::of_index(self.ground.len() - 1));
-        let place = if free < T::zero() {
-            T::zero()
-        } else if free > last {
-            last
-        } else {
-            free
-        };
-        let column = place.index().min(self.ground.len() - 2);
-        let (left, change) =
-            (self.slowness[column][layer], self.slowness[column + 1][layer] - self.slowness[column][layer]);
-        [place, left + (place - T::of_index(column)) * change, change]
-    }
-
-    #[inline(always)]
-    fn slowness_at(&self, layer: usize, column: usize, row: T) -> T {
-        self.lateral(layer, T::of_index(column), row)[1] / self.factor(layer, column, row)
+        slowness
     }
 
     /// The least ratio of the velocities below and above any interface, as a mean along it.
-    pub(super) fn least_contrast(&self) -> f64 {
+    pub(super) fn least_contrast(&self, unknowns: &[T]) -> f64 {
         let contrast = |upper: usize| {
-            let slowness = |layer: usize, column: usize| self.slowness_at(layer, column, self.rows[column][upper]);
-            let logs =
-                (0..self.ground.len()).map(|column| (slowness(upper, column) / slowness(upper + 1, column)).ln());
-            Float::exp(logs.sum::<T>().f64() / self.ground.len() as f64)
+            let log_ratio = |column: usize| {
+                let depth = self.crossing(unknowns, upper, column).depth;
+                let [above, below] = [upper, upper + 1]
+                    .map(|layer| self.slowness(unknowns, layer, column, depth, T::zero(), &mut |_, _| ()));
+                (above / below).ln().f64()
+            };
+            Float::exp((0..self.ground.len()).map(log_ratio).sum::<f64>() / self.ground.len() as f64)
         };
-        (0..self.layers.interfaces).map(contrast).fold(f64::INFINITY, f64::min)
+        (0..self.start.interfaces).map(contrast).fold(f64::INFINITY, f64::min)
+    }
+}
+
+impl<T: Real> Parameterization<T> for Layers<'_, T> {
+    fn unknowns(&self) -> usize {
+        self.slant() + 1
     }
 
-    /// Gives each node the mean slowness of the rows that it stands for, so that times vary smoothly with an interface's depth.
-    pub(super) fn write_slowness(&self, slowness: &mut [T]) {
-        let half = T::of(0.5);
-        for (column, &ground) in self.ground.iter().enumerate() {
-            let (bases, mut layer) = (&self.rows[column][..self.layers.interfaces], 0);
-            let mut top = ground.min(T::of_index(self.domain.top(column)));
-            for (row, node) in (self.domain.top(column)..).zip(self.domain.ground(column)) {
-                let (row, mut from, mut sum) = (T::of_index(row), top, T::zero());
-                while let Some(&base) = bases.get(layer).filter(|&&base| base < row + half) {
-                    sum += (base - from).max(T::zero()) * self.slowness_at(layer, column, row.min(base));
-                    (from, layer) = (base.max(from), layer + 1);
-                }
-                sum += (row + half - from) * self.slowness_at(layer, column, row.max(from));
-                (slowness[node], top) = (sum / (row + half - top), row + half);
-            }
-        }
+    fn values(&self) -> usize {
+        self.grid.nodes()
     }
 
-    /// Where a path first and last lies below an interface, as fractional point numbers.
-    fn stretch_below(&self, interface: usize, path: &[[T; 3]]) -> Option<[T; 2]> {
-        let below = |point: &[T; 3]| {
-            let column = point[1].index().min(self.rows.len() - 2);
-            let (left, right) = (self.rows[column][interface], self.rows[column + 1][interface]);
-            // A head wave can run in a node that is mostly, and not wholly, below the interface.
-            point[0] + T::of(0.25) - (left + (point[1] - T::of_index(column)) * (right - left))
-        };
-        let first = path.iter().position(|point| below(point) > T::zero())?;
-        let last = path.iter().rposition(|point| below(point) > T::zero())?;
-        let beyond = |inside: usize, outside: usize| {
-            path.get(outside)
-                .map_or(T::zero(), |outside| below(&path[inside]) / (below(&path[inside]) - below(outside)))
-        };
-        Some([T::of_index(first) - beyond(first, first.wrapping_sub(1)), T::of_index(last) + beyond(last, last + 1)])
+    fn most_derivatives(&self) -> usize {
+        7 * self.start.interfaces + 4
     }
 
-    /// Adds the derivatives of a ray's time.
-    ///
-    /// Those by depth come from where the ray crosses each interface. The grid's own Jacobian will not do for them:
-    /// a head wave touches the nodes of its interface all along, and hardly feels them.
-    pub(super) fn differentiate(&self, time: T, path: &[[T; 3]], row: &mut [T]) {
-        let (layers, [dz, dx, _]) = (&self.layers, self.domain.grid().spacing().map(T::of));
-        let per_column = T::of_index(self.ground.len() - 1).recip();
-        let column_of = |place: T| (place + T::of(0.5)).index().min(self.ground.len() - 1);
-        let mut stretches = [[T::zero(), T::of_index(path.len() - 1)]; MOST_LAYERS];
-        let mut deepest = 0;
-        while let Some(stretch) = (deepest < layers.interfaces).then(|| self.stretch_below(deepest, path)).flatten() {
-            deepest += 1;
-            stretches[deepest] = stretch;
-        }
-
-        let (mut total, mut by_slant, mut least_slowness) = (T::zero(), T::zero(), T::infinity());
-        for layer in 0..=deepest {
-            let [first, last] = stretches[layer];
-            let inner = if layer < deepest { stretches[layer + 1] } else { [last; 2] };
-            let (knots, [top, bottom]) = (layers.slownesses(layer), layers.spans[layer].map(T::of));
-            let mut by_growth = T::zero();
-            for [from, to] in [[first, inner[0]], [inner[1], last]] {
-                for point in from.index()..(to.index() + 1).min(path.len() - 1) {
-                    let (a, b, number) = (path[point], path[point + 1], T::of_index(point));
-                    let share = (if to < number + T::one() { to } else { number + T::one() })
-                        - if from > number { from } else { number };
-                    let (down, along) = ((a[0] + b[0]) * T::of(0.5), (a[1] + b[1]) * T::of(0.5));
-                    let (column, length) =
-                        (column_of(along), (((b[0] - a[0]) * dz).powi(2) + ((b[1] - a[1]) * dx).powi(2)).sqrt());
-                    let slowing = self.factor(layer, column, down).recip();
-                    let [place, lateral, change] = self.lateral(layer, along, down);
-                    let slowness = lateral * slowing;
-                    let (spent, (knot, next)) = (share * length * slowness, between_knots(&knots, place * per_column));
-                    row[knot] += spent - spent * next;
-                    row[knot + 1] += spent * next;
-                    by_growth += spent * slowing * (top + self.ground[column] - down);
-                    by_slant -= share * length * slowing * change * self.slanted_rows(layer, down);
-                    total += spent;
-                    least_slowness = if slowness < least_slowness { slowness } else { least_slowness };
-                }
+    fn value(&self, unknowns: &[T], node: usize, derivative: &mut dyn FnMut(usize, T)) -> T {
+        let (rows, interfaces, one) = (self.grid.shape()[0], self.start.interfaces, T::one());
+        let (column, depth) = (node / rows, T::of_index(node % rows) - self.ground[node / rows]);
+        // From the deepest layer up, each takes its share of what the ones below have left, by a cubic step.
+        let (mut left, mut shallowest) = (one, 0);
+        let (mut shares, mut steps) = ([T::zero(); MOST_LAYERS], [None; MOST_LAYERS]);
+        for layer in (1..=interfaces).rev() {
+            let crossing = self.crossing(unknowns, layer - 1, column);
+            let place = ((depth - crossing.depth) / crossing.half_width).max(-one).min(one);
+            let step = T::of(0.5) + place * (T::of(0.75) - T::of(0.25) * place * place);
+            (shares[layer], steps[layer]) = (left * step, Some((crossing, place, step, left)));
+            left -= shares[layer];
+            if place >= one {
+                shallowest = layer;
+                break;
             }
-            row[layers.growth(layer)] = by_growth / (bottom - top);
         }
-        row[layers.slant()] = by_slant * dz / dx;
-        if total > T::zero() {
-            row.iter_mut().for_each(|value| *value *= time / total);
+        shares[0] = left;
+        let (mut above, mut slowness, mut own) = ([T::zero(); MOST_LAYERS], T::zero(), [T::zero(); MOST_LAYERS]);
+        for layer in (shallowest..=interfaces).filter(|&layer| layer == shallowest || shares[layer] > T::zero()) {
+            (above[layer], own[layer]) =
+                (slowness, self.slowness(unknowns, layer, column, depth, T::zero(), &mut |_, _| ()));
+            slowness += steps[layer].map_or(one, |(_, _, step, _)| step) * (own[layer] - slowness);
         }
-
-        for interface in 0..deepest {
-            for (end, crossing) in stretches[interface + 1].into_iter().enumerate() {
-                let place = path[(crossing + T::of(0.5)).index().min(path.len() - 1)];
-                let (column, depth) = (column_of(place[1]), self.rows[column_of(place[1])][interface]);
-                let is_buried_end = crossing == stretches[0][end] && place[0] > self.ground[column] + T::one();
-                let vertical = |layer: usize| {
-                    (self.slowness_at(layer, column, depth).powi(2) - least_slowness.powi(2)).max(T::zero()).sqrt()
-                };
-                let delay =
-                    if is_buried_end { T::zero() } else { dz * (vertical(interface) - vertical(interface + 1)) };
-                let (knot, next) = between_knots(&layers.depths(interface), place[1] * per_column);
-                row[knot] += delay - delay * next;
-                row[knot + 1] += delay * next;
-                row[layers.following(interface)] += delay * (self.ground[column] - self.mean_ground);
+        for layer in (shallowest..=interfaces).filter(|&layer| shares[layer] > T::zero()) {
+            self.slowness(unknowns, layer, column, depth, shares[layer] / slowness, derivative);
+            if let Some((crossing, place, _, left)) = steps[layer].filter(|_| layer > shallowest) {
+                let by_place = left * (own[layer] - above[layer]) / slowness * T::of(0.75) * (one - place * place);
+                let by_depth = -by_place / crossing.half_width;
+                crossing.knots.differentiate(by_depth * crossing.following_depth, derivative);
+                derivative(self.levelness(layer - 1), by_depth * crossing.relief);
+                derivative(
+                    self.softness(layer - 1),
+                    -by_place * place * (crossing.softness / crossing.half_width).powi(2),
+                );
             }
+        }
+        slowness.ln()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::operator::derivative_check::largest_miss;
+    use crate::random::fill_uniform;
+    use std::vec::Vec;
+
+    #[test]
+    fn derivatives_agree_with_finite_differences() {
+        let grid = Grid::new([40, 21, 1], [0.5, 2.0, 2.0], [0.0; 3]).unwrap();
+        let ground: Vec<f64> = (0..21).map(|column| 2.0 + (0.3 * f64::from(column)).sin()).collect();
+        for interfaces in 1..=MOST_INTERFACES {
+            // The second and third cross.
+            let start = LevelLayers { interfaces, bases: [5.0, 14.0, 16.0, 40.0], slownesses: [0.0; 4] };
+            let layers = Layers::new(&grid, &ground, start, 2.0);
+            let mut unknowns = std::vec![0.0; layers.unknowns()];
+            fill_uniform(&mut unknowns, 3);
+            for interface in 0..interfaces {
+                unknowns[layers.depths(interface)]
+                    .iter_mut()
+                    .for_each(|depth| *depth = start.bases[interface].ln() + 0.2 * *depth);
+                unknowns[layers.softness(interface)] -= 2.0;
+            }
+            assert!(largest_miss(&layers, &unknowns) < 1e-5);
         }
     }
 }

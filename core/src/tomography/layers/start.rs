@@ -1,15 +1,20 @@
 //! Level layers to start from, read off the curve of time against offset as a refraction seismologist would.
 
-use super::model::{Layers, MOST_INTERFACES};
+use super::model::{LevelLayers, MOST_INTERFACES};
 use crate::invert::Data;
 use crate::{Grid, Real, Result};
 use heapless::Vec;
 use num_traits::Float;
 
+/// Enough for four branches, and few enough to try every way to cut them.
 const BINS: usize = 28;
+/// A head wave's branch spans at least this many bins.
+const FEWEST_BINS: usize = 3;
+/// Each branch has at most this share of the last one's slowness.
+const LEAST_SPEED_UP: f64 = 0.9;
 
 /// Mean offsets and times, from near to far.
-pub(super) struct Curve(Vec<[f64; 2], BINS>);
+pub(in crate::tomography) struct Curve(Vec<[f64; 2], BINS>);
 
 /// A straight branch of the curve.
 #[derive(Clone, Copy, Default)]
@@ -56,11 +61,11 @@ impl Curve {
 
     /// The best branches `layer..count` for the bins from `first` on, each faster than the last.
     fn best(&self, mut branches: Branches, layer: usize, count: usize, first: usize) -> Option<(Branches, f64)> {
-        let fewest = if layer == 0 { 1 } else { 3 };
+        let fewest = if layer == 0 { 1 } else { FEWEST_BINS };
         let ends = if layer + 1 == count { self.0.len().max(first + fewest) } else { first + fewest }..=self.0.len();
         let options = ends.filter_map(|end| {
             let (branch, misfit) = self.branch(first..end);
-            let is_faster = layer == 0 || branch.slowness < 0.9 * branches[layer - 1].slowness;
+            let is_faster = layer == 0 || branch.slowness < LEAST_SPEED_UP * branches[layer - 1].slowness;
             branches[layer] = branch;
             let rest =
                 || if layer + 1 == count { Some((branches, 0.0)) } else { self.best(branches, layer + 1, count, end) };
@@ -69,30 +74,21 @@ impl Curve {
         options.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
-    /// Writes the level layers whose head waves give the curve, if it has that many branches.
-    pub(super) fn start(&self, grid: &Grid, layers: &mut Layers, parameters: &mut [f64]) -> Option<()> {
-        let (branches, _) = self.best(Branches::default(), 0, layers.interfaces + 1, 0)?;
+    /// The level layers whose head waves give the curve, if it has that many branches.
+    pub(super) fn level_layers(&self, grid: &Grid, interfaces: usize) -> Option<LevelLayers> {
+        let (branches, _) = self.best(Branches::default(), 0, interfaces + 1, 0)?;
         let (row, bottom) = (grid.spacing()[0], grid.shape()[0] as f64);
-        let (mut thicknesses, mut top) = ([0.0; MOST_INTERFACES], 0.0);
-        for layer in 0..=layers.interfaces {
-            // Without a gradient no ray dives, and nothing would ever show that there is one.
-            let (growth, is_last) = (if layer == 0 { 0.3 } else { 0.02 }, layer == layers.interfaces);
-            parameters[layers.growth(layer)] = if is_last { 0.2 } else { growth };
-            parameters[layers.slownesses(layer)].fill(Float::ln(branches[layer].slowness) + 0.3 * growth);
-            layers.spans[layer] = [top, bottom.max(2.0 * top)];
-            if !is_last {
-                let below = branches[layer + 1];
-                let delay = |upper: usize| {
-                    2.0 * row * Float::sqrt(Float::powi(branches[upper].slowness, 2) - Float::powi(below.slowness, 2))
-                };
-                let spent: f64 = (0..layer).map(|upper| thicknesses[upper] * delay(upper)).sum();
-                thicknesses[layer] = ((below.intercept - spent) / delay(layer)).max(1.0);
-                layers.spans[layer][1] = top + thicknesses[layer];
-                top += thicknesses[layer];
-                parameters[layers.depths(layer)].fill(top);
-                parameters[layers.following(layer)] = 1.0;
-            }
+        let (mut thicknesses, mut bases) = ([0.0; MOST_INTERFACES], [bottom; MOST_INTERFACES + 1]);
+        for layer in 0..interfaces {
+            let below = branches[layer + 1];
+            let delay = |upper: usize| {
+                2.0 * row * Float::sqrt(Float::powi(branches[upper].slowness, 2) - Float::powi(below.slowness, 2))
+            };
+            let spent: f64 = (0..layer).map(|upper| thicknesses[upper] * delay(upper)).sum();
+            thicknesses[layer] = ((below.intercept - spent) / delay(layer)).max(1.0);
+            bases[layer] = thicknesses.iter().sum();
         }
-        (top < bottom).then_some(())
+        let slownesses = branches.map(|branch| branch.slowness);
+        (bases[interfaces - 1] < bottom).then_some(LevelLayers { interfaces, bases, slownesses })
     }
 }
