@@ -30,7 +30,12 @@ commit_working_tree() {
 # command_model PICKS OUT [FLAGS...]: writes the command's model as lines of x, y, z and velocity.
 command_model() {
     "$RAYTOMO_COMMAND" invert "$1" --out "$2.out" "${@:3}" >"$2.log" 2>&1 || { cat "$2.log" && return 1; }
-    awk -F, 'NR > 1 { print $1, (NF == 5 ? $2 : 0), $(NF - 2), $(NF - 1) }' "$2.out/velocity.csv" >"$2"
+    saved_model "$2.out" >"$2"
+}
+
+# saved_model FOLDER: prints the model in a folder of results in that way.
+saved_model() {
+    awk -F, 'NR > 1 { print $1, (NF == 5 ? $2 : 0), $(NF - 2), $(NF - 1) }' "$1/velocity.csv"
 }
 
 # same_model EXPECTED ACTUAL [MEAN]: the same nodes, and velocities within rounding; or within MEAN on average.

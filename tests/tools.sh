@@ -33,16 +33,16 @@ need_python_packages() {
     export PATH="$PWD/target/venv/bin:$PATH"
 }
 
-# Runs `cargo COMMAND ARGUMENTS...` for a Cortex-M4F, into target/arm.
-cargo_for_cortex_m() {
-    local target=thumbv7em-none-eabihf command=$1
-    shift
-    if rustup target list --installed 2>/dev/null | grep -qx $target; then
-        cargo "$command" --target $target --target-dir target/arm "$@"
-    else
-        # Debian's compiler comes with the source of `core`, so it builds for a target that was never downloaded.
-        need_packages rustc-web cargo-web rust-web-src
-        RUSTC_BOOTSTRAP=1 RUSTC=/usr/bin/rustc /usr/bin/cargo "$command" \
-            --target $target -Zbuild-std=core --target-dir target/arm "$@"
-    fi
+# build_for TARGET CRATES: makes cargo, from here on, one that has those of Rust's own crates for that target.
+build_for() {
+    rustup target list --installed 2>/dev/null | grep -qx "$1" && return
+    # Debian's compiler comes with their source, so it builds for a target that was never downloaded.
+    need_packages rustc-web cargo-web rust-web-src
+    export PATH=/usr/bin:$PATH RUSTC=/usr/bin/rustc RUSTC_BOOTSTRAP=1 CARGO_UNSTABLE_BUILD_STD=$2
 }
+
+# Runs `cargo COMMAND ARGUMENTS...` for a Cortex-M4F, into target/arm.
+cargo_for_cortex_m() (
+    build_for thumbv7em-none-eabihf core
+    cargo "$1" --target thumbv7em-none-eabihf --target-dir target/arm "${@:2}"
+)

@@ -84,7 +84,7 @@ impl Outputs {
         let (mut replaced, count) = (Vec::new(), self.staged.len());
         for (index, (aside, path)) in self.staged.into_iter().enumerate() {
             // Nothing can fail after the last file, so it takes the old one's place in one step.
-            let earlier = if index + 1 < count && path.exists() { set_aside(&path).map(Some) } else { Ok(None) };
+            let earlier = if index + 1 < count && path.is_file() { set_aside(&path).map(Some) } else { Ok(None) };
             let renamed = earlier.and_then(|earlier| {
                 let renamed = aside.persist(&path);
                 if renamed.is_ok() || earlier.is_some() {

@@ -36,6 +36,7 @@ fn no_output_overwrites_an_input() {
     folder.write("residuals.csv", line());
     folder.succeeds(&format!("invert line.csv {QUICK} --out out"));
     let before = [listing(&folder, "."), listing(&folder, "out")];
+    #[cfg_attr(not(unix), expect(unused_mut))]
     let mut commands = vec![
         "invert residuals.csv --out .",
         "invert line.csv --start out/velocity.csv --out out",
@@ -98,6 +99,22 @@ fn one_file_that_cannot_be_replaced_keeps_all_the_old_ones() {
         assert_says(&failure, &[folder.path(blocked).to_str().unwrap(), "No file was changed"]);
         assert_eq!(listing(&folder, "."), before);
     }
+}
+
+#[cfg(windows)]
+#[test]
+fn a_table_that_a_spreadsheet_holds_open_keeps_all_the_old_results() {
+    use std::os::windows::fs::OpenOptionsExt;
+    const FILE_SHARE_READ: u32 = 1;
+    let folder = folder();
+    folder.succeeds(&format!("invert line.csv {QUICK} --out out"));
+    let (before, again) = (listing(&folder, "out"), format!("invert line.csv {QUICK} --depth 9 --out out"));
+    let held = std::fs::File::options().read(true).share_mode(FILE_SHARE_READ).open(folder.path("out/residuals.csv"));
+    folder.fails(&again, 1, &["residuals.csv", "has it open", "No file was changed"]);
+    assert!(listing(&folder, "out") == before);
+    drop(held.unwrap());
+    folder.succeeds(&again);
+    assert_eq!(listing(&folder, "out").len(), before.len());
 }
 
 /// Starts a long inversion, runs `script` with its process as `$1` once it catches signals, and waits for it.
