@@ -1,7 +1,7 @@
 //! The part of a grid that lies in the ground.
 
 use crate::error::{ensure, ensure_each, ensure_length};
-use crate::{Axis, COMPLETE, Error, Grid, Real, Result};
+use crate::{Axis, COMPLETE, Error, Grid, Polygon, Real, Result};
 use core::ops::Range;
 
 /// A grid and the nodes of it that are ground. The rest are air: arrays have room for them, and routines ignore them.
@@ -22,9 +22,14 @@ pub struct Domain<'a> {
     air: &'a [u32],
     /// The region of each node, or empty.
     mask: &'a [u8],
+    /// The corners of the ground's edge, or empty.
+    outline: &'a [[f64; 2]],
 }
 
 impl<'a> Domain<'a> {
+    /// The most corners of an outline.
+    pub const MOST_CORNERS: usize = 256;
+
     /// A grid with `air[column]` nodes of air at the top of each column. Every column keeps a node of ground.
     pub fn new(grid: Grid, air: &'a [u32]) -> Result<Self> {
         ensure_length("air", air.len(), grid.columns())?;
@@ -41,6 +46,22 @@ impl<'a> Domain<'a> {
         ensure_length("mask", mask.len(), grid.nodes())?;
         ensure(mask.iter().any(|&region| region != 0), "mask", "leaves no ground")?;
         Ok(Self { mask, ..grid.into() })
+    }
+
+    /// The same 2-D ground with its exact edge, which should hold the nodes of ground and no others.
+    ///
+    /// Nodes alone place a hollow corner only to within a cell, and the eikonal solver's waves cut it by as much.
+    /// With an outline they go round the corner itself.
+    pub fn with_outline(self, outline: Polygon<'a>) -> Result<Self> {
+        crate::error::ensure_built(false, "outline")?;
+        ensure(self.grid.dimensions() == 2, "outline", "needs a 2-D grid")?;
+        ensure(outline.corners().len() <= Self::MOST_CORNERS, "outline", "must have at most 256 corners")?;
+        Ok(Self { outline: outline.corners(), ..self })
+    }
+
+    /// The exact edge of the ground, where it is known.
+    pub fn outline(&self) -> Option<Polygon<'a>> {
+        (COMPLETE && !self.outline.is_empty()).then_some(Polygon(self.outline))
     }
 
     /// The grid.
@@ -69,6 +90,12 @@ impl<'a> Domain<'a> {
             None => self.air.get(column).map_or(0, |&rows| rows as usize),
             Some(mask) => self.column_of(mask, column).iter().take_while(|&&region| region == 0).count(),
         }
+    }
+
+    /// Writes the nodes of air at the top of each column, as [`new`](Self::new) takes them.
+    pub(crate) fn write_air(&self, air: &mut [u32]) {
+        let last = self.grid.shape()[0] - 1;
+        air.iter_mut().enumerate().for_each(|(column, air)| *air = self.top(column).min(last) as u32);
     }
 
     fn column_of(&self, mask: &'a [u8], column: usize) -> &'a [u8] {
@@ -189,6 +216,6 @@ fn outward(start: usize, len: usize) -> impl Iterator<Item = usize> {
 impl From<Grid> for Domain<'_> {
     /// A grid with no air.
     fn from(grid: Grid) -> Self {
-        Self { grid, air: &[], mask: &[] }
+        Self { grid, air: &[], mask: &[], outline: &[] }
     }
 }

@@ -11,6 +11,8 @@ use std::fmt;
 /// Of the JSON files. It rises when a key goes or changes its meaning.
 pub(crate) const FORMAT_VERSION: u64 = 1;
 pub(crate) const TRIGGER_WARNING: &str = "a trigger may be off";
+/// The air wave is heard at every shot on loose soil. Under this share of them, it is a patch of ground with that speed.
+const AIR_WAVE_SHOTS: f64 = 0.25;
 
 /// The findings on a survey. It displays as a page of text.
 #[derive(Debug)]
@@ -87,6 +89,7 @@ impl<'a> Check<'a> {
             delayed.map(|list| {
                 format!("{TRIGGER_WARNING}: {list} (--shot-delays solves for that; --skip-shots leaves shots out)")
             }),
+            self.air_wave(),
             poor.map(|(difference, time)| {
                 format!(
                     "reciprocal picks differ by {}, which is {:.0} % of the median time",
@@ -98,6 +101,17 @@ impl<'a> Check<'a> {
         .into_iter()
         .flatten()
         .collect()
+    }
+
+    fn air_wave(&self) -> Option<String> {
+        let reaches: Vec<f64> = self.shots.iter().filter_map(|shot| shot.quality.air_wave_reach).collect();
+        let (count, reach) = (reaches.len(), rounded(quantile(reaches, 1.0)?, 3));
+        (count as f64 >= AIR_WAVE_SHOTS * self.shots.len() as f64).then(|| {
+            format!(
+                "the near picks of {count} shots travel at the speed of sound, out to {reach} m: if they are the air wave, \
+                 the soil is slower than it will seem (--min-offset leaves them out)"
+            )
+        })
     }
 
     fn show(&self, point: Point) -> String {

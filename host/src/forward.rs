@@ -1,12 +1,12 @@
 //! Traveltimes and rays through a model.
 
-use crate::values::{Named, positive};
+use crate::values::{Named, finite, positive};
 use crate::{Error, Model, Picks, Result, Threads, Workspace};
 use raytomo_core::ray::{
-    Acquisition, RayMethod, WavefrontOptions, straight_times, traveltimes, traveltimes_need, wavefront_times,
-    wavefront_times_need,
+    Acquisition, RayMethod, RayModel, RayOptions, WavefrontOptions, straight_times, traveltimes, traveltimes_need,
+    wavefront_times, wavefront_times_need,
 };
-use raytomo_core::{Join, Point};
+use raytomo_core::{Join, Point, Serial};
 
 /// How times are computed. Each field is the command's flag of the same name.
 #[derive(Clone, Debug, Default, PartialEq, clap::Args)]
@@ -22,6 +22,9 @@ pub struct ForwardOptions {
     /// How long after the first arrival later ones are looked for
     #[arg(long, value_name = "SECONDS", value_parser = positive, requires = "arrival")]
     pub lag: Option<f64>,
+    /// Horizontal over vertical velocity, less 1, in place of the model's own; its velocities are the vertical ones
+    #[arg(long, value_name = "FRACTION", value_parser = finite, allow_hyphen_values = true)]
+    pub anisotropy: Option<f64>,
 }
 
 /// The first-arrival time of each of the picks' pairs, in their order. The model says where the ground is.
@@ -34,8 +37,7 @@ pub fn forward_with(model: &Model, picks: &Picks, options: &ForwardOptions, thre
     if options.method != RayMethod::Wavefront && (options.arrival.is_some() || options.lag.is_some()) {
         return Err(Error::Refused("later arrivals need --method wavefront".into()));
     }
-    let sensors = model.place_sensors(picks)?;
-    let model = model.clone().with_room_for(&sensors)?;
+    let (model, sensors) = prepared(model, picks, options)?;
     let acquisition = acquisition(&model, &sensors, picks.pairs())?;
     let mut times = vec![0.0; picks.pairs().len()];
     match options.method {
@@ -66,17 +68,63 @@ pub fn forward_with(model: &Model, picks: &Picks, options: &ForwardOptions, thre
     Ok(times)
 }
 
+/// The first-arrival ray of each of the picks' pairs, from its source to its receiver, in the model's coordinates.
+pub fn forward_rays(model: &Model, picks: &Picks, options: &ForwardOptions) -> Result<Vec<Vec<Point>>> {
+    if options.arrival.is_some() {
+        return Err(Error::Refused("rays are traced only for first arrivals".into()));
+    }
+    let ((model, sensors), mut rays) = (prepared(model, picks, options)?, vec![Vec::new(); picks.pairs().len()]);
+    trace(&model, &sensors, picks.pairs(), options.method, |pick, path| rays[pick] = path.to_vec())?;
+    Ok(rays)
+}
+
+fn prepared(model: &Model, picks: &Picks, options: &ForwardOptions) -> Result<(Model, Vec<Point>)> {
+    let (fitted, sensors) = model.fitted_to(picks)?;
+    Ok((fitted.with_anisotropy(options.anisotropy.unwrap_or(model.anisotropy()))?, sensors))
+}
+
+/// Calls `visit` with the number and the ray of each pair, in the order of tracing.
+pub(crate) fn trace(
+    model: &Model,
+    sensors: &[Point],
+    pairs: &[[u32; 2]],
+    method: RayMethod,
+    mut visit: impl FnMut(usize, &[Point]),
+) -> Result<()> {
+    let mut options = RayOptions::default();
+    // No Jacobian is kept.
+    (options.method, options.ray_room) = (method, 1);
+    let mut memory = Workspace::new(RayModel::<f32>::need(model.grid(), sensors, pairs, &options, 1))?;
+    let mut rays = RayModel::<f32>::new(acquisition(model, sensors, pairs)?, &options, &Serial, &mut memory.scratch())?;
+    let log_slowness: Vec<f32> = model.velocity().iter().map(|&velocity| -(velocity as f32).ln()).collect();
+    let (mut current, mut path) = (0, Vec::new());
+    rays.for_each_ray_point(&log_slowness, &mut |pair, point| {
+        if pair != current && !path.is_empty() {
+            visit(current, &path);
+            path.clear();
+        }
+        current = pair;
+        path.push(point);
+    })?;
+    if !path.is_empty() {
+        visit(current, &path);
+    }
+    Ok(())
+}
+
 /// Core's acquisition, with an error that says where the sensor at fault is.
 pub(crate) fn acquisition<'a>(
     model: &'a Model,
     sensors: &'a [Point],
     pairs: &'a [[u32; 2]],
 ) -> Result<Acquisition<'a>> {
-    Acquisition::new(model.domain(), sensors, pairs).map_err(|error| match error {
-        raytomo_core::Error::InvalidValue { name: "sensors", index, reason } => Error::Refused(format!(
-            "the sensor at {} {reason}",
-            crate::number::place(sensors[index], model.grid().dimensions())
-        )),
-        _ => error.into(),
-    })
+    Acquisition::new(model.domain(), sensors, pairs)
+        .and_then(|plain| plain.with_anisotropy(model.anisotropy()))
+        .map_err(|error| match error {
+            raytomo_core::Error::InvalidValue { name: "sensors", index, reason } => Error::Refused(format!(
+                "the sensor at {} {reason}",
+                crate::number::place(sensors[index], model.grid().dimensions())
+            )),
+            _ => error.into(),
+        })
 }

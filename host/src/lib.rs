@@ -33,7 +33,7 @@ pub use check::Check;
 pub use command::{run_command, run_command_on};
 pub use error::{Error, Result};
 pub use export::Export;
-pub use forward::{ForwardOptions, forward, forward_with};
+pub use forward::{ForwardOptions, forward, forward_rays, forward_with};
 pub use frame::{Frame, Profile};
 pub use inversion::{Fixed, Guess, Inversion, Pattern, Resolution, Settings, invert, invert_denoising, invert_with};
 pub use jacobian::jacobian;

@@ -10,6 +10,11 @@ pub fn positive(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|value: &f64| *value > 0.0 && value.is_finite()).ok_or("it must be a positive number")
 }
 
+/// A finite number.
+pub fn finite(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|value: &f64| value.is_finite()).ok_or("it must be a number")
+}
+
 /// A finite number that is not negative.
 pub fn not_negative(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|value: &f64| *value >= 0.0 && value.is_finite()).ok_or("it must be a number, 0 or more")
@@ -52,7 +57,13 @@ impl Named for RayMethod {
 
 impl Named for Ground {
     fn names() -> Vec<(Self, &'static str)> {
-        vec![(Self::Auto, "auto"), (Self::Sensors, "sensors"), (Self::Flat, "flat")]
+        vec![
+            (Self::Auto, "auto"),
+            (Self::Sensors, "sensors"),
+            (Self::Flat, "flat"),
+            (Self::Topography, "topography"),
+            (Self::Body, "body"),
+        ]
     }
 }
 

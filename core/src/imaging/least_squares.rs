@@ -6,8 +6,8 @@ use super::{DirectWave, Images, MigrateOptions, Migrated, Setting};
 use crate::invert::{self, Fit, Inversion, Iterative, Misfit, Monitor, Problem, Tally};
 use crate::operator::{Linear, Operator};
 use crate::vector::norm;
-use crate::wave::{Crew, normalize};
-use crate::{Domain, Need, Real, Result, Scratch, Serial, Stop};
+use crate::wave::{Execution, normalize};
+use crate::{Axis, Domain, Need, Real, Result, Scratch, Serial, Stop};
 use num_traits::Float;
 
 /// Damped iterations before any other regularizer. They find the size of the perturbation, and its first edges.
@@ -37,7 +37,7 @@ pub(super) fn migrate<T: Real>(
     data: &[T],
     options: &MigrateOptions,
     images: Images<'_, T>,
-    Crew { join, observer }: Crew<'_, T>,
+    Execution { join, observer }: Execution<'_, T>,
     mut scratch: Scratch<'_>,
 ) -> Result<Migrated> {
     let (Setting { domain, recording, .. }, mut scratch) = (*setting, scratch.reborrow());
@@ -48,8 +48,9 @@ pub(super) fn migrate<T: Real>(
     match options.direct_wave {
         DirectWave::Mute => Mute::new(setting, join, &mut scratch.reborrow())?.apply(0, weights),
         DirectWave::Subtract => {
-            let crew = Crew { join, observer };
-            cancelled = setting.propagate(&options.scheme, reflections, crew, scratch.reborrow())? == Stop::Cancelled;
+            let execution = Execution { join, observer };
+            cancelled =
+                setting.propagate(&options.scheme, reflections, execution, scratch.reborrow())? == Stop::Cancelled;
             for shot in recording.shots().map(|traces| recording.samples_of(&traces)) {
                 subtract(&data[shot.clone()], &mut reflections[shot]);
             }
@@ -135,11 +136,7 @@ impl Stage {
 /// The centred difference down each column.
 fn differentiate<T: Real>(domain: &Domain<'_>, values: &[T], slopes: &mut [T]) {
     slopes.fill(T::zero());
-    for ground in (0..domain.grid().columns()).map(|column| domain.ground(column)) {
-        for (slope, near) in slopes[ground.start + 1..].iter_mut().zip(values[ground].windows(3)) {
-            *slope = near[2] - near[0];
-        }
-    }
+    domain.for_runs(Axis::Depth, 2, |run| run.for_each(|node| slopes[node + 1] = values[node + 2] - values[node]));
 }
 
 /// The Born operator with the diagonal of its normal equations, which is dear and never changes.

@@ -3,7 +3,7 @@
 use super::{Regularizer, Stencil};
 use crate::denoise::Denoiser;
 use crate::error::{ensure, ensure_length};
-use crate::{Domain, Grid, Need, Real, Result, Scratch};
+use crate::{Axis, Domain, Grid, Need, Real, Result, Scratch};
 
 /// RED by its fixed point: each refresh denoises the model, and the penalty `½ ‖m - f‖²` then draws the model to that `f`.
 ///
@@ -36,10 +36,10 @@ impl<'a, T: Real> Red<'a, T> {
     fn add_in_ground(&self, model: &[T], out: &mut [T], term: impl Fn(T, T) -> T) -> Result<()> {
         ensure_length("model", model.len(), self.denoised.len())?;
         ensure_length("out", out.len(), self.denoised.len())?;
-        for ground in (0..self.domain.grid().columns()).map(|column| self.domain.ground(column)) {
+        self.domain.for_runs(Axis::Depth, 0, |ground| {
             let pairs = model[ground.clone()].iter().zip(&self.denoised[ground.clone()]);
             out[ground].iter_mut().zip(pairs).for_each(|(out, (&value, &denoised))| *out += term(value, denoised));
-        }
+        });
         Ok(())
     }
 }

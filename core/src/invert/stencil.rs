@@ -78,10 +78,8 @@ impl<'a, T: Real> Stencil<'a, T> {
             });
             links[done..].fill(T::zero());
         }
-        let rows = domain.grid().shape()[0];
-        for column in 0..domain.grid().columns() {
-            let ground = domain.ground(column);
-            self.nodes[column * rows..ground.start].fill(T::zero());
+        domain.for_air(|air| self.nodes[air].fill(T::zero()));
+        domain.for_runs(Axis::Depth, 0, |ground| {
             for node in ground {
                 let (diagonal, mut loss) = (self.nodes[node], T::zero());
                 for (axis, before) in
@@ -95,7 +93,7 @@ impl<'a, T: Real> Stencil<'a, T> {
                 self.nodes[node] =
                     if is_free(node) && pivot >= T::min_positive_value() { pivot.recip() } else { T::zero() };
             }
-        }
+        });
     }
 
     /// `out ≈ H⁻¹ residual`, once factored.

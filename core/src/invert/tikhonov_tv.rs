@@ -175,11 +175,8 @@ impl<T: Real> Parts<'_, T> {
     fn centre(&self, blocky: &mut [T]) {
         let sum: f64 = self.domain.ground_nodes().map(|node| blocky[node].f64()).sum();
         let mean = T::of(sum / self.domain.ground_nodes().count() as f64);
-        for (column, values) in blocky.chunks_exact_mut(self.domain.grid().shape()[0]).enumerate() {
-            let (air, ground) = values.split_at_mut(self.domain.top(column));
-            air.fill(T::zero());
-            ground.iter_mut().for_each(|value| *value -= mean);
-        }
+        blocky.iter_mut().for_each(|value| *value -= mean);
+        self.domain.for_air(|air| blocky[air].fill(T::zero()));
     }
 }
 

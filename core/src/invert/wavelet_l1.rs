@@ -4,7 +4,7 @@ use super::{Regularizer, Stencil};
 use crate::error::{ensure, ensure_length, ensure_not_negative, ensure_positive};
 use crate::operator::{Operator, Wavelet, WaveletOptions};
 use crate::vector::{add_scaled, dot};
-use crate::{Domain, Grid, Need, Real, Result, Scratch};
+use crate::{Axis, Domain, Grid, Need, Real, Result, Scratch};
 
 /// The settings of [`WaveletL1`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -65,10 +65,7 @@ impl<'a, T: Real> WaveletL1<'a, T> {
     fn decompose(&mut self, model: &[T]) -> Result<(&mut [T], &mut [T])> {
         ensure_length("model", model.len(), self.filled.len())?;
         self.filled.copy_from_slice(model);
-        for (column, values) in self.filled.chunks_exact_mut(self.domain.grid().shape()[0]).enumerate() {
-            let (air, ground) = values.split_at_mut(self.domain.top(column));
-            air.fill(ground[0]);
-        }
+        self.domain.for_air(|air| air.for_each(|node| self.filled[node] = model[self.domain.stand_in(node)]));
         Ok((self.wavelet.hold(self.filled), self.weights))
     }
 }
@@ -98,12 +95,9 @@ impl<T: Real> Regularizer<T> for WaveletL1<'_, T> {
         let (coefficients, weights) = self.decompose(model)?;
         coefficients.iter_mut().zip(weights).for_each(|(value, weight)| *value *= *weight);
         self.wavelet.pull_back_held(self.filled);
-        for column in 0..self.domain.grid().columns() {
-            let ground = self.domain.ground(column);
-            out[ground.start] +=
-                scale * self.filled[ground.start - self.domain.top(column)..ground.start].iter().copied().sum::<T>();
-            add_scaled(&mut out[ground.clone()], scale, &self.filled[ground]);
-        }
+        self.domain.for_air(|air| air.for_each(|node| out[self.domain.stand_in(node)] += scale * self.filled[node]));
+        self.domain
+            .for_runs(Axis::Depth, 0, |ground| add_scaled(&mut out[ground.clone()], scale, &self.filled[ground]));
         Ok(())
     }
 

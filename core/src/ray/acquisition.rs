@@ -10,6 +10,8 @@ pub struct Acquisition<'a> {
     pub(crate) domain: Domain<'a>,
     pub(crate) sensors: &'a [Point],
     pub(crate) pairs: &'a [[u32; 2]],
+    /// Horizontal over vertical velocity.
+    pub(crate) stretch: f64,
 }
 
 impl<'a> Acquisition<'a> {
@@ -22,7 +24,27 @@ impl<'a> Acquisition<'a> {
         for &sensor in pairs.as_flattened() {
             ensure_placed(&domain, "sensors", sensor as usize, sensors[sensor as usize])?;
         }
-        Ok(Self { domain, sensors, pairs })
+        Ok(Self { domain, sensors, pairs, stretch: 1.0 })
+    }
+
+    /// The same in elliptical ground, whose horizontal velocity exceeds the vertical by the fraction `anisotropy`.
+    /// The velocities of a model are then the vertical ones. Wavefront construction refuses it.
+    ///
+    /// Such ground is isotropic ground in which every horizontal distance is that much shorter.
+    pub fn with_anisotropy(self, anisotropy: f64) -> Result<Self> {
+        crate::error::ensure_built(anisotropy == 0.0, "anisotropy")?;
+        ensure((-0.9..=9.0).contains(&anisotropy), "anisotropy", "must be from -0.9 to 9")?;
+        Ok(Self { stretch: 1.0 + anisotropy, ..self })
+    }
+
+    /// The spacing of the isotropic grid that has the same times.
+    pub(crate) fn spacing(&self) -> [f64; 3] {
+        let [dz, dx, dy] = self.domain.grid().spacing();
+        if crate::COMPLETE { [dz, dx / self.stretch, dy / self.stretch] } else { [dz, dx, dy] }
+    }
+
+    pub(crate) fn ensure_isotropic(&self) -> Result<()> {
+        ensure(self.stretch == 1.0, "wavefront construction", "cannot follow anisotropy")
     }
 
     /// A sensor's position in fractional node numbers.

@@ -169,7 +169,7 @@ impl<'a, T: Real> Adjoint<'a, T> {
         basis: &Sparse<'_, T>,
         rows: &mut [T],
     ) {
-        let (domain, shape, spacing) = (&self.domain, self.domain.grid().shape(), self.domain.grid().spacing());
+        let (domain, shape, spacing) = (&self.domain, self.domain.grid().shape(), acquisition.spacing());
         let (columns, slots) =
             (&mut self.columns.as_chunks_mut::<W>().0[..basis.columns()], self.slots.as_chunks_mut::<W>().0);
         columns.fill([0.0; W]);

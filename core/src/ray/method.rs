@@ -66,6 +66,13 @@ impl<'a, T: Real> Ground<'a, T> {
         })
     }
 
+    /// Takes the anisotropy of an acquisition.
+    pub(super) fn stretch_as(&mut self, acquisition: &Acquisition<'_>) {
+        if let Self::Eikonal(medium) = self {
+            medium.lengths = acquisition.spacing();
+        }
+    }
+
     pub(super) fn set(&mut self, slowness: &[T], is_rough: bool) {
         match self {
             Self::Eikonal(medium) => {
@@ -129,7 +136,7 @@ impl<'s, 'a, T: Real> Finder<'s, 'a, T> {
             Self::Straight(slowness) => {
                 for ray in shot {
                     let ends = [ray.source, ray.receiver].map(|sensor| acquisition.place(sensor));
-                    ray.time = time_along(&acquisition.domain, ends, |node| slowness[node].f64());
+                    ray.time = time_along(acquisition, ends, |node| slowness[node].f64());
                 }
                 Ok(())
             }

@@ -79,7 +79,7 @@ impl<'a, T: Real> RayModel<'a, T> {
         join: &'a dyn Join,
         scratch: &mut Scratch<'a>,
     ) -> Result<Self> {
-        let (Acquisition { domain, sensors, pairs }, threads) = (acquisition, join.threads().max(1));
+        let (Acquisition { domain, sensors, pairs, .. }, threads) = (acquisition, join.threads().max(1));
         let (grid, capacities) = (domain.grid(), capacities(domain.grid(), sensors, pairs, options));
         ensure(options.ray_room > 0, "ray_room", "must be positive")?;
         ensure(u32::try_from(capacities.0).is_ok(), "pairs", "are too many for one Jacobian on this grid")?;
@@ -163,6 +163,9 @@ impl<'a, T: Real> RayModel<'a, T> {
         let slowness = &mut self.jacobian.padded.as_flattened_mut()[..model.len()];
         domain.ground_nodes().for_each(|node| slowness[node] = model[node].exp());
         domain.ensure_positive_field("the slowness", slowness)?;
+        if crate::COMPLETE {
+            self.ground.stretch_as(&self.acquisition);
+        }
         self.ground.set(slowness, self.is_rough.is_some_and(|is_rough| is_rough.load(Ordering::Relaxed)));
         Ok(())
     }
@@ -205,13 +208,13 @@ fn build_rows<T: Real>(
     mut scratch: Scratch<'_>,
 ) -> Result<()> {
     let domain: Domain<'_> = acquisition.domain;
-    let (mut builder, straight) = (RowBuilder::new(domain, &mut scratch)?, matches!(finder, Finder::Straight(_)));
+    let (mut builder, straight) = (RowBuilder::new(acquisition, &mut scratch)?, matches!(finder, Finder::Straight(_)));
     let mut used = 0;
     finder.trace(acquisition, shot, &mut |ray, path| {
         if crate::COMPLETE && straight {
             let ends = [ray.source, ray.receiver].map(|sensor| acquisition.place(sensor));
             let rows = domain.grid().shape()[0];
-            for_each_share(&domain, ends, Basis::Linear, |node, length| {
+            for_each_share(acquisition, ends, Basis::Linear, |node, length| {
                 builder.add(node % rows, node / rows, T::of(length))
             });
         } else {

@@ -1,5 +1,6 @@
 //! The rows of a ray Jacobian: how they are stored, and how a path becomes one.
 
+use super::Acquisition;
 use super::cell::owner;
 use super::shots::Ray;
 use crate::{Domain, Grid, Need, Real, Result, Scratch};
@@ -45,8 +46,8 @@ impl<'a, T: Real> RowBuilder<'a, T> {
         Need::of::<[T; RUN]>(runs(grid)) + Need::of::<u8>(runs(grid)) + Need::of::<u32>(runs(grid) + 1)
     }
 
-    pub(super) fn new<'b: 'a>(domain: Domain<'a>, scratch: &mut Scratch<'b>) -> Result<Self> {
-        let ([dz, dx, dy], runs) = (domain.grid().spacing(), runs(domain.grid()));
+    pub(super) fn new<'b: 'a>(acquisition: &Acquisition<'a>, scratch: &mut Scratch<'b>) -> Result<Self> {
+        let (domain, [dz, dx, dy], runs) = (acquisition.domain, acquisition.spacing(), runs(acquisition.domain.grid()));
         let (lengths, is_met, met) = (scratch.take(runs)?, scratch.take(runs)?, scratch.take_uncleared(runs + 1)?);
         // A row is scaled to its time at the end, so only the ratios matter.
         Ok(Self { domain, spacing: [dz / dx, 1.0, dy / dx].map(T::of), lengths, is_met, met, len: 0 })

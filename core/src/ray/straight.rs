@@ -4,7 +4,7 @@ use super::Acquisition;
 use super::cell::{Corners, owner};
 use crate::error::ensure_length;
 use crate::operator::Sparse;
-use crate::{Domain, Grid, Need, Point, Real, Result, Scratch};
+use crate::{Grid, Need, Point, Real, Result, Scratch};
 use num_traits::Float;
 
 /// How the slowness varies between nodes.
@@ -21,17 +21,17 @@ pub enum Basis {
 /// Calls `visit(node, length)` with each node's share of the segment between two places in fractional node numbers.
 /// A node may come several times. Air gives its share to the nearest ground.
 pub(super) fn for_each_share(
-    domain: &Domain<'_>,
+    acquisition: &Acquisition<'_>,
     ends: [[f64; 3]; 2],
     basis: Basis,
     mut visit: impl FnMut(usize, f64),
 ) {
-    let ([from, to], grid) = (ends, domain.grid());
+    let ([from, to], grid) = (ends, acquisition.domain.grid());
     let span = [0, 1, 2].map(|axis| to[axis] - from[axis]);
-    let length = (0..3).map(|axis| Float::powi(span[axis] * grid.spacing()[axis], 2)).sum::<f64>().sqrt();
+    let length = (0..3).map(|axis| Float::powi(span[axis] * acquisition.spacing()[axis], 2)).sum::<f64>().sqrt();
     let mut share = |place: [f64; 3], part: f64| {
         Corners::around(grid.shape(), place).for_each(|[row, ix, iy], weight| {
-            visit(owner(domain, row, ix + iy * grid.shape()[1]), length * part * weight);
+            visit(owner(&acquisition.domain, row, ix + iy * grid.shape()[1]), length * part * weight);
         });
     };
     let at = |part: f64| [0, 1, 2].map(|axis| from[axis] + part * span[axis]);
@@ -78,9 +78,9 @@ fn for_each_piece(from: [f64; 3], span: [f64; 3], offset: f64, mut visit: impl F
 }
 
 /// The time along a segment, with the `slowness` of each node interpolated linearly.
-pub(super) fn time_along(domain: &Domain<'_>, ends: [[f64; 3]; 2], slowness: impl Fn(usize) -> f64) -> f64 {
+pub(super) fn time_along(acquisition: &Acquisition<'_>, ends: [[f64; 3]; 2], slowness: impl Fn(usize) -> f64) -> f64 {
     let mut time = 0.0;
-    for_each_share(domain, ends, Basis::Linear, |node, length| time += length * slowness(node));
+    for_each_share(acquisition, ends, Basis::Linear, |node, length| time += length * slowness(node));
     time
 }
 
@@ -90,7 +90,7 @@ pub fn straight_times<T: Real>(acquisition: &Acquisition<'_>, velocity: &[T], ti
     ensure_length("times", times.len(), acquisition.pairs.len())?;
     for (time, pair) in times.iter_mut().zip(acquisition.pairs) {
         let ends = pair.map(|sensor| acquisition.place(sensor));
-        *time = T::of(time_along(&acquisition.domain, ends, |node| velocity[node].f64().recip()));
+        *time = T::of(time_along(acquisition, ends, |node| velocity[node].f64().recip()));
     }
     Ok(())
 }
@@ -132,13 +132,13 @@ pub fn straight_matrix<'a, T: Real>(
     basis: Basis,
     scratch: &mut Scratch<'a>,
 ) -> Result<Sparse<'a, T>> {
-    let Acquisition { domain, sensors, pairs } = acquisition;
+    let Acquisition { domain, sensors, pairs, .. } = acquisition;
     scratch.require(straight_matrix_need::<T>(domain.grid(), sensors, pairs))?;
     let (starts, entries) = (scratch.take::<usize>(pairs.len() + 1)?, most_entries(domain.grid(), sensors, pairs));
     let (indices, values) = (scratch.take::<u32>(entries)?, scratch.take::<T>(entries)?);
     let mut len = 0;
     for (row, pair) in pairs.iter().enumerate() {
-        for_each_share(domain, pair.map(|sensor| acquisition.place(sensor)), basis, |node, length| {
+        for_each_share(acquisition, pair.map(|sensor| acquisition.place(sensor)), basis, |node, length| {
             // A node that the row has already is among its last few, or else it is new.
             let recent = starts[row].max(len.max(32) - 32)..len;
             let entry = recent.rev().find(|&entry| indices[entry] == node as u32).unwrap_or(len);

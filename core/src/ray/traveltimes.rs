@@ -45,6 +45,7 @@ pub fn traveltimes<T: Real>(
     let mut scratch = scratch.reborrow();
     let rays = sort_into_shots(acquisition, true, &mut scratch)?;
     let mut medium = Medium::new(domain, &mut scratch)?;
+    medium.lengths = acquisition.spacing();
     medium.set(&|node| velocity[node].recip());
     let each = TimeField::<T>::need(domain.grid());
     deal::<()>(join, (threads, each), rays, &mut [], scratch, &|shot, _, mut scratch| {

@@ -16,6 +16,9 @@ pub struct Known<'a, T> {
     pub lower: &'a [T],
     /// The greatest velocity of each node; infinite for no bound.
     pub upper: &'a [T],
+    /// A number below 255 for each node. The velocity is free to jump between nodes whose numbers differ, as at a known
+    /// interface.
+    pub regions: &'a [u8],
 }
 
 impl<T: Real> Known<'_, T> {

@@ -2,7 +2,7 @@
 
 use super::survey::horizontal_distance;
 use super::{Ground, Survey};
-use crate::{Grid, Need, Point, Result, Scratch};
+use crate::{COMPLETE, Grid, Need, Point, Result, Scratch};
 use nalgebra::{Matrix2, Matrix3, Vector3};
 use num_traits::Float;
 
@@ -26,6 +26,38 @@ pub(super) fn burial(survey: &Survey<'_>, point: Point) -> f64 {
     above.fold(0.0, |depth, other| depth.max(other[2] - point[2]))
 }
 
+/// How far `point` lies below the ground as the user gave it. `None` where only the sensors can tell.
+pub(super) fn given_depth(survey: &Survey<'_>, ground: Ground, point: Point) -> Option<f64> {
+    match ground {
+        Ground::Body if COMPLETE => Some(0.0),
+        Ground::Topography if COMPLETE => Some((given_height(survey, point)? - point[2]).max(0.0)),
+        _ => None,
+    }
+}
+
+/// The highest ground over a point of a profile, or the nearest height to one on a map. `None` beyond the given points.
+fn given_height(survey: &Survey<'_>, point: Point) -> Option<f64> {
+    if survey.sensors.iter().all(|sensor| sensor[1] == point[1]) {
+        let over = survey.surface.windows(2).filter(|ends| (ends[0][0] - point[0]) * (ends[1][0] - point[0]) <= 0.0);
+        let height = |[a, b]: [Point; 2]| a[2] + (b[2] - a[2]) * (point[0] - a[0]) / (b[0] - a[0]);
+        return over.filter(|ends| ends[0][0] != ends[1][0]).map(|ends| height([ends[0], ends[1]])).reduce(f64::max);
+    }
+    let nearer = |a: &&Point, b: &&Point| horizontal_distance(**a, point).total_cmp(&horizontal_distance(**b, point));
+    survey.surface.iter().min_by(nearer).filter(|_| spans(extent(survey.surface), point)).map(|nearest| nearest[2])
+}
+
+/// The least and the greatest coordinates.
+pub(super) fn extent(points: &[Point]) -> [Point; 2] {
+    points.iter().fold([[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]], |[least, greatest], point| {
+        [[0, 1, 2].map(|axis| least[axis].min(point[axis])), [0, 1, 2].map(|axis| greatest[axis].max(point[axis]))]
+    })
+}
+
+/// Whether a point lies over an extent, along each horizontal axis on which that has a length.
+pub(super) fn spans([least, greatest]: [Point; 2], point: Point) -> bool {
+    (0..2).all(|axis| least[axis] == greatest[axis] || (least[axis]..=greatest[axis]).contains(&point[axis]))
+}
+
 fn is_steeply_above(upper: Point, lower: Point) -> bool {
     let (rise, [x, y]) = (upper[2] - lower[2], [0, 1].map(|axis| upper[axis] - lower[axis]));
     rise > 0.0 && rise * rise > STEEPEST * STEEPEST * (x * x + y * y)
@@ -36,13 +68,71 @@ pub(super) fn need(survey: &Survey<'_>, grid: &Grid) -> Need {
 }
 
 /// The points that the ground passes through: the highest one near each column, numbered sensors first.
-struct Marks<'m> {
+pub(super) struct Marks<'m> {
     survey: &'m Survey<'m>,
     grid: &'m Grid,
     bins: &'m mut [u32],
 }
 
-impl Marks<'_> {
+impl<'m> Marks<'m> {
+    pub(super) fn new<'b: 'm>(
+        survey: &'m Survey<'m>,
+        grid: &'m Grid,
+        ground: Ground,
+        scratch: &mut Scratch<'b>,
+    ) -> Result<Self> {
+        let (columns, top) = (grid.columns(), grid.origin()[2]);
+        let mut marks = Marks { survey, grid, bins: scratch.take(columns)? };
+        let (kept, is_receiver) = (scratch.take::<u32>(columns)?, scratch.take::<u8>(survey.sensors.len())?);
+        survey.pairs.iter().for_each(|&[_, receiver]| is_receiver[receiver as usize] = 1);
+        marks.bins.fill(EMPTY);
+        let (sensors, is_given) = (survey.sensors.len() as u32, COMPLETE && ground == Ground::Topography);
+        if is_given {
+            marks.add_beside_the_given(kept);
+        } else if ground != Ground::Flat {
+            (0..sensors + survey.surface.len() as u32).for_each(|number| marks.add(number));
+        }
+        if ground == Ground::Auto || is_given {
+            let is_shot_only = |number: u32| is_receiver.get(number as usize) == Some(&0);
+            let is_sensor = |number: u32| number < sensors;
+            let mut drop_where = |is_dropped: &dyn Fn(&Marks<'_>, usize, Point) -> bool| {
+                for (column, kept) in kept.iter_mut().enumerate() {
+                    let number = marks.bins[column];
+                    *kept = if is_sensor(number) && is_dropped(&marks, column, marks.point(number)) {
+                        EMPTY
+                    } else {
+                        number
+                    };
+                }
+                marks.bins.copy_from_slice(kept);
+            };
+            drop_where(&|marks, column, point| {
+                let reach = (top - point[2]) / STEEPEST / grid.spacing()[1];
+                marks.around(column, (reach as usize).min(columns) + 1).any(|other| is_steeply_above(other, point))
+            });
+            drop_where(&|marks, column, point| is_shot_only(marks.bins[column]) && is_in_pit(marks, column, point));
+        }
+        Ok(marks)
+    }
+
+    /// Adds the points of the surface, and the sensors that lie above or beyond them.
+    fn add_beside_the_given(&mut self, room: &mut [u32]) {
+        let (Survey { sensors, surface, .. }, given) = (*self.survey, extent(self.survey.surface));
+        (sensors.len()..sensors.len() + surface.len()).for_each(|number| self.add(number as u32));
+        room.copy_from_slice(self.bins);
+        let alone = Marks { survey: self.survey, grid: self.grid, bins: room };
+        for (number, &sensor) in (0..).zip(sensors) {
+            if !spans(given, sensor) || alone.elevation(column_at(self.grid, sensor)).is_none_or(|z| sensor[2] > z) {
+                self.add(number);
+            }
+        }
+    }
+
+    /// The points, column by column.
+    pub(super) fn points(&self) -> impl Iterator<Item = Point> + Clone {
+        (0..self.bins.len()).filter_map(|column| self.at(column))
+    }
+
     fn point(&self, number: u32) -> Point {
         let (number, sensors) = (number as usize, self.survey.sensors);
         let [x, y, z] = sensors.get(number).copied().unwrap_or_else(|| self.survey.surface[number - sensors.len()]);
@@ -101,7 +191,7 @@ impl Marks<'_> {
 
     fn elevation(&self, column: usize) -> Option<f64> {
         let place = self.grid.position(column * self.grid.shape()[0]);
-        let is_profile = self.grid.dimensions() == 2 || !crate::COMPLETE;
+        let is_profile = self.grid.dimensions() == 2 || !COMPLETE;
         if is_profile { self.along_profile(column, place[0]) } else { self.over_area(column, place) }
     }
 }
@@ -115,31 +205,7 @@ pub(super) fn find(
     mut scratch: Scratch<'_>,
     visit: &mut dyn FnMut(usize, f64),
 ) -> Result<()> {
-    let (columns, top) = (grid.columns(), grid.origin()[2]);
-    let mut marks = Marks { survey, grid, bins: scratch.take(columns)? };
-    let (kept, is_receiver) = (scratch.take::<u32>(columns)?, scratch.take::<u8>(survey.sensors.len())?);
-    survey.pairs.iter().for_each(|&[_, receiver]| is_receiver[receiver as usize] = 1);
-    marks.bins.fill(EMPTY);
-    if ground != Ground::Flat {
-        (0..survey.sensors.len() + survey.surface.len()).for_each(|number| marks.add(number as u32));
-    }
-    if ground == Ground::Auto {
-        let is_shot_only = |number: u32| is_receiver.get(number as usize) == Some(&0);
-        let is_sensor = |number: u32| (number as usize) < survey.sensors.len();
-        let mut drop_where = |is_dropped: &dyn Fn(&Marks<'_>, usize, Point) -> bool| {
-            for (column, kept) in kept.iter_mut().enumerate() {
-                let number = marks.bins[column];
-                *kept =
-                    if is_sensor(number) && is_dropped(&marks, column, marks.point(number)) { EMPTY } else { number };
-            }
-            marks.bins.copy_from_slice(kept);
-        };
-        drop_where(&|marks, column, point| {
-            let reach = (top - point[2]) / STEEPEST / grid.spacing()[1];
-            marks.around(column, (reach as usize).min(columns) + 1).any(|other| is_steeply_above(other, point))
-        });
-        drop_where(&|marks, column, point| is_shot_only(marks.bins[column]) && is_in_pit(marks, column, point));
-    }
+    let (marks, top) = (Marks::new(survey, grid, ground, &mut scratch)?, grid.origin()[2]);
     for (column, air) in air.iter_mut().enumerate() {
         let elevation = marks.elevation(column).unwrap_or(top).min(top);
         *air = rows_of_air(grid, elevation);
@@ -162,13 +228,13 @@ fn is_in_pit(marks: &Marks<'_>, column: usize, shot: Point) -> bool {
 }
 
 /// Counts the nodes of air in each column, from the elevation of its ground.
-fn rows_of_air(grid: &Grid, elevation: f64) -> u32 {
+pub(super) fn rows_of_air(grid: &Grid, elevation: f64) -> u32 {
     let rows = (grid.origin()[2] - elevation) / grid.spacing()[0];
     Float::ceil(rows - ROUNDING).clamp(0.0, (grid.shape()[0] - 1) as f64) as u32
 }
 
 /// Raises the ground wherever a sensor would otherwise be out of the waves' reach, as on a spike between columns.
-fn hold_sensors(survey: &Survey<'_>, grid: &Grid, air: &mut [u32]) {
+pub(super) fn hold_sensors(survey: &Survey<'_>, grid: &Grid, air: &mut [u32]) {
     for &sensor in survey.sensors {
         let (row, column) = (grid.locate(sensor)[0] as u32, column_at(grid, sensor));
         if columns_around(grid, column, 1).all(|column| air[column] > row + 1) {

@@ -226,7 +226,7 @@ impl<'a, T: Real> Tomography<'a, T> {
             if outcome.is_sharpened && !smooth.is_empty() { smooth } else { model },
             output.smooth_velocity,
         );
-        output.air.iter_mut().enumerate().for_each(|(column, rows)| *rows = setup.domain.top(column) as u32);
+        setup.domain.write_air(output.air);
         output
             .delays
             .iter_mut()

@@ -5,7 +5,8 @@ use crate::error::{ensure, ensure_positive};
 use crate::invert::{Misfit, Regularization};
 use crate::ray::RayOptions;
 
-/// Where the ground surface is. Points given by [`Survey::with_surface`](super::Survey::with_surface) count as sensors on it.
+/// Where the ground surface is. To the first two, points given by [`Survey::with_surface`](super::Survey::with_surface)
+/// count as sensors on it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Ground {
@@ -16,6 +17,12 @@ pub enum Ground {
     Sensors,
     /// Level with the highest sensor.
     Flat,
+    /// Through the given points, however few: sensors below them are buried. Only sensors above or beyond them shape it.
+    /// On a profile the points are in their order along the ground from left to right, which may be vertical or overhang.
+    Topography,
+    /// All round a 2-D body, such as a pillar or a wall. The given points are the corners of its outline, in order.
+    /// With none, the outline runs through the sensors.
+    Body,
 }
 
 /// The settings of a [`Plan`](super::Plan).

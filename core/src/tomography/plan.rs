@@ -1,11 +1,11 @@
 //! The choices that are made before any ray is traced.
 
-use super::ground::{self, burial};
+use super::ground::{burial, extent, given_depth, spans};
 use super::start::{fit_gradient, median, sample};
 use super::survey::distance;
-use super::{Options, Survey};
+use super::{Ground, Options, Shape, Survey};
 use crate::error::{ensure, ensure_length};
-use crate::{Grid, Need, Point, Result, Scratch};
+use crate::{COMPLETE, Grid, Need, Point, Result, Scratch};
 use num_traits::Float;
 
 /// The model reaches between these shares of the longest offset below the ground: about as deep as rays dive.
@@ -25,8 +25,6 @@ const LEAN_NODES: usize = 640;
 const VOLUME_NODES: usize = 100_000;
 const CROSSHOLE_NODES: usize = 8_000;
 const PROFILE_NODES: usize = 32_000;
-/// A sensor is down a hole where its depth is over this share of the ray's length; a planted geophone is shallower.
-const BURIED: f32 = 0.02;
 /// The weight of vertical changes under a spread, where the ground is mostly layered.
 const LAYERED_WEIGHT: f64 = 0.4;
 /// Sensors closer than this share of the survey's size are one, whose position was rounded in two ways.
@@ -61,14 +59,18 @@ impl Plan {
     /// Makes the choices. It needs no workspace.
     pub fn new(survey: &Survey<'_>, options: &Options) -> Result<Self> {
         options.ensure_valid()?;
-        let samples = sample(survey);
-        let is_buried = |depth: f32, distance: f32| depth > BURIED * distance;
-        let between_holes =
-            samples.iter().filter(|sample| sample.depths.iter().all(|&depth| is_buried(depth, sample.distance)));
-        let is_crosshole = 2 * between_holes.count() > samples.len();
+        let (samples, is_body) = (sample(survey, options.ground), COMPLETE && options.ground == Ground::Body);
+        let is_crosshole = is_body || 2 * samples.iter().filter(|sample| sample.is_crosshole).count() > samples.len();
 
-        let (least, greatest) = extent(survey.sensors.iter().copied());
-        let lowest_ground = lowest_ground(survey);
+        let [mut least, mut greatest] = extent(survey.sensors);
+        if is_body {
+            let [low, high] = extent(survey.surface);
+            for axis in [0, 2] {
+                (least[axis], greatest[axis]) = (least[axis].min(low[axis]), greatest[axis].max(high[axis]));
+            }
+        }
+        let [lowest_ground, top] =
+            if is_body { [greatest[2]; 2] } else { relief(survey, options.ground, [least, greatest]) };
         let longest =
             survey.used().map(|pick| survey.ends(pick)).fold(0.0, |longest, [a, b]| distance(a, b).max(longest));
         let (sensor_spacing, [shallow, deep]) = (sensor_spacing(survey), DEPTH_PER_OFFSET.map(|share| share * longest));
@@ -78,17 +80,16 @@ impl Plan {
         } else {
             MOST_ROWS * FLATNESS * sensor_spacing - (greatest[2] - lowest_ground)
         };
-        let diving = if is_crosshole { 0.0 } else { affordable.min(deep).max(shallow) };
+        // From a tunnel, rays dive as far below its floor.
+        let cover = samples.iter().map(|sample| sample.depths[0].min(sample.depths[1])).fold(0.0, f32::max);
+        let cover = if COMPLETE && options.ground == Ground::Topography { f64::from(cover) } else { 0.0 };
+        let diving = if is_crosshole { 0.0 } else { cover + affordable.min(deep).max(shallow) };
         let depth = options.depth.unwrap_or(diving).max(lowest_ground - least[2]);
 
-        let is_inside = |point: &Point| {
-            (0..2).all(|axis| least[axis] == greatest[axis] || (least[axis]..=greatest[axis]).contains(&point[axis]))
-        };
-        let top = survey.surface.iter().copied().filter(is_inside).fold(greatest[2], |top, point| top.max(point[2]));
         let size = [top - lowest_ground + depth, greatest[0] - least[0], greatest[1] - least[1]];
         let grid = choose_grid(options, size, [least[0], least[1], top], sensor_spacing, is_crosshole)?;
 
-        let (velocity, gradient) = fit_gradient(&samples);
+        let (velocity, gradient) = fit_gradient(&samples, is_body);
         let fitted_velocities = [velocity, velocity + gradient * depth];
         let start_velocities = options.start_velocities.unwrap_or(fitted_velocities);
         ensure(
@@ -109,30 +110,36 @@ impl Plan {
         })
     }
 
+    /// The ground on the plan's grid.
+    pub fn shape<'s>(&self, survey: &Survey<'s>) -> Shape<'s> {
+        Shape::new(*survey, self.grid, self.options.ground).lean_if(self.options.lean)
+    }
+
     /// The memory of [`ground`](Self::ground).
     pub fn ground_need(&self, survey: &Survey<'_>) -> Need {
-        ground::need(survey, &self.grid)
+        self.shape(survey).need()
     }
 
     /// Writes, for each column of the grid, the elevation of the ground and the nodes of air above it.
-    /// `elevations` may be empty.
+    /// `elevations` may be empty. Of ground that overhangs, only [`shape`](Self::shape) tells all.
     pub fn ground(
         &self,
         survey: &Survey<'_>,
         elevations: &mut [f64],
         air: &mut [u32],
-        scratch: Scratch<'_>,
+        mut scratch: Scratch<'_>,
     ) -> Result<()> {
         ensure_length("air", air.len(), self.grid.columns())?;
         if !elevations.is_empty() {
             ensure_length("elevations", elevations.len(), air.len())?;
         }
-        scratch.require(self.ground_need(survey))?;
-        ground::find(survey, &self.grid, self.options.ground, air, scratch, &mut |column, elevation| {
+        let domain = self.shape(survey).domain(&mut scratch, &mut |column, elevation| {
             if let Some(out) = elevations.get_mut(column) {
                 *out = elevation;
             }
-        })
+        })?;
+        domain.write_air(air);
+        Ok(())
     }
 
     /// The start model's velocity at a depth below the ground.
@@ -149,20 +156,23 @@ impl Plan {
     }
 }
 
-fn extent(points: impl Iterator<Item = Point>) -> (Point, Point) {
-    points.fold(([f64::INFINITY; 3], [f64::NEG_INFINITY; 3]), |(least, greatest), point| {
-        ([0, 1, 2].map(|axis| least[axis].min(point[axis])), [0, 1, 2].map(|axis| greatest[axis].max(point[axis])))
-    })
-}
-
-fn lowest_ground(survey: &Survey<'_>) -> f64 {
-    let sensors = survey.sensors.iter().step_by(survey.sensors.len().div_ceil(GROUND_SAMPLE));
-    sensors.map(|&sensor| sensor[2] + burial(survey, sensor)).fold(f64::INFINITY, f64::min)
+/// The lowest and the highest ground over the sensors and between them.
+fn relief(survey: &Survey<'_>, ground: Ground, [least, greatest]: [Point; 2]) -> [f64; 2] {
+    let sensors =
+        survey.sensors.iter().step_by(survey.sensors.len().div_ceil(GROUND_SAMPLE)).chain(survey.sensors.last());
+    let above =
+        |&sensor: &Point| sensor[2] + given_depth(survey, ground, sensor).unwrap_or_else(|| burial(survey, sensor));
+    let mut relief = sensors.map(above).fold([f64::INFINITY, greatest[2]], |[low, high], z| [low.min(z), high.max(z)]);
+    for point in survey.surface.iter().filter(|&&point| spans([least, greatest], point)) {
+        let is_given = COMPLETE && ground == Ground::Topography;
+        relief = [if is_given { relief[0].min(point[2]) } else { relief[0] }, relief[1].max(point[2])];
+    }
+    relief
 }
 
 /// The median distance from a receiver to the nearest other one, or the same for the sources where they are closer.
 fn sensor_spacing(survey: &Survey<'_>) -> f64 {
-    let (least, greatest) = extent(survey.sensors.iter().copied());
+    let [least, greatest] = extent(survey.sensors);
     let (size, picks) = (distance(least, greatest), survey.sample(SPACING_SAMPLE));
     let spacing = |end: usize| {
         let nearest = |pick: usize| {

@@ -3,6 +3,7 @@
 use crate::error::{ensure_each, ensure_finite, ensure_length};
 use crate::{Need, Point, Result, Scratch};
 use core::cmp::Ordering;
+use core::ops::RangeInclusive;
 use num_traits::Float;
 
 /// How well picks agree with each other.
@@ -41,6 +42,8 @@ pub struct ShotQuality {
     pub delayed: bool,
     /// The sensor that hears it first, where that is too far off for its stated position to be right.
     pub seems_to_be_at: Option<u32>,
+    /// The offset out to which its picks travel at the speed of sound in air, if they are in metres and seconds.
+    pub air_wave_reach: Option<f64>,
 }
 
 /// A source, a receiver and a pick's number. Sensors at one place go by the first of them.
@@ -63,6 +66,16 @@ const FAULTY_DELAY: [f64; 3] = [3.0, 2.0, 0.02];
 /// The factors by which the earliest receivers are farther than the nearest, and those later, before a shot seems astray.
 const STRAY_OFFSET: f64 = 1.01;
 const STRAY_TIME: f64 = 1.3;
+/// A shot is judged within so many receiver spacings of their line. From another borehole, a fast bed can bring the
+/// first pick to any of them.
+const STRAY_ASIDE: f64 = 2.0;
+/// The speed of sound in air from -10 to 40 °C, in m/s.
+const AIR_SPEEDS: RangeInclusive<f64> = 325.0..=355.0;
+/// An air wave is so many picks or more, over offsets that differ by this factor, and this share of all picks so near.
+/// A curve that only passes through that speed has neither the span nor the share.
+const AIR_PICKS: usize = 3;
+const AIR_SPAN: f64 = 2.0;
+const AIR_SHARE: f64 = 0.6;
 
 impl Quality {
     /// The memory that [`assess`](Self::assess) needs.
@@ -122,7 +135,8 @@ impl Quality {
         shots.fill(ShotQuality::default());
         sorted.find_delays(by_x, shots, work, scratch)?;
         for gather in sorted.gathers() {
-            shots[gather[0][0] as usize].seems_to_be_at = sorted.stray_apex(gather);
+            let shot = &mut shots[gather[0][0] as usize];
+            (shot.seems_to_be_at, shot.air_wave_reach) = (sorted.stray_apex(gather), sorted.air_wave_reach(gather));
         }
         (0..shots.len()).for_each(|sensor| shots[sensor] = shots[first_there[sensor] as usize]);
         Ok(quality)
@@ -183,20 +197,24 @@ impl Sorted<'_> {
         best.map(|(_, receiver)| receiver)
     }
 
+    /// How far a shot lies along the line from one receiver to another, and aside from it, in their spacings.
+    fn beside_line(&self, [near, far]: [u32; 2], shot: u32) -> [f64; 2] {
+        let (line, to_shot) = (self.step(near, far), self.step(near, shot));
+        let part = dot(line, to_shot) / dot(line, line);
+        [part, Float::sqrt((dot(to_shot, to_shot) / dot(line, line) - part * part).max(0.0))]
+    }
+
     /// The time from `source` to the place of `shot`, from the receivers `around` that: `None` unless it is on their line.
     fn time_at(&self, source: u32, shot: u32, [near, far]: [u32; 2]) -> Option<f64> {
         if near == shot {
             return self.time(source, near);
         }
         let (near_time, far_time) = (self.time(source, near)?, self.time(source, far)?);
-        let (line, to_shot) = (self.step(near, far), self.step(near, shot));
-        let length_squared = dot(line, line);
-        let part = dot(line, to_shot) / length_squared;
-        let aside_squared = dot(to_shot, to_shot) / length_squared - part * part;
+        let [part, aside] = self.beside_line([near, far], shot);
         let [to_near, to_far, distance] = [near, far, shot].map(|sensor| self.distance(source, sensor));
-        let is_abreast = aside_squared < MOST_ASIDE * MOST_ASIDE && part > -MOST_BEYOND;
+        let is_abreast = aside < MOST_ASIDE && part > -MOST_BEYOND;
         let is_exact = (to_near + part * (to_far - to_near) - distance).abs() < DISTANCE_ERROR * distance;
-        let is_far = distance > NEAR_FIELD * Float::sqrt(length_squared);
+        let is_far = distance > NEAR_FIELD * self.distance(near, far);
         (is_abreast && is_exact && is_far).then_some(near_time + part * (far_time - near_time))
     }
 
@@ -279,7 +297,18 @@ impl Sorted<'_> {
         let (earliest, nearest) = (least_two(&time)?, least_two(&offset)?);
         let are_beyond = earliest.iter().all(|entry| offset(entry) > STRAY_OFFSET * offset(nearest[1]));
         let are_ahead = nearest.iter().all(|entry| time(entry) > STRAY_TIME * time(earliest[1]));
-        (are_beyond && are_ahead).then_some(earliest[0][1])
+        let is_in_line = self.beside_line(nearest.map(|entry| entry[1]), gather[0][0])[1] < STRAY_ASIDE;
+        (are_beyond && are_ahead && is_in_line).then_some(earliest[0][1])
+    }
+
+    fn air_wave_reach(&self, gather: &[Entry]) -> Option<f64> {
+        let picks = gather.iter().map(|entry| (self.distance(entry[0], entry[1]), self.times[entry[2] as usize]));
+        let in_air = picks.clone().filter(|(offset, time)| AIR_SPEEDS.contains(&(offset / time))).map(|pick| pick.0);
+        let (count, nearest, reach) =
+            (in_air.clone().count(), in_air.clone().reduce(f64::min)?, in_air.reduce(f64::max)?);
+        let as_near = picks.filter(|pick| (nearest..=reach).contains(&pick.0)).count();
+        (count >= AIR_PICKS && reach >= AIR_SPAN * nearest && count as f64 >= AIR_SHARE * as_near as f64)
+            .then_some(reach)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::delays::Delays;
 use super::survey::distance;
-use super::{Known, Plan, Survey, ground};
+use super::{Known, Plan, Survey};
 use crate::invert::{self, Bounds, Misfit, Regularization, TradeOff, Tuning};
 use crate::operator::{WaveletFamily, WaveletOptions};
 use crate::{Domain, Join, Need, Real, Result, Scratch};
@@ -67,7 +67,7 @@ pub(super) fn tuning(plan: &Plan) -> Tuning {
 impl<'a, T: Real> Setup<'a, T> {
     /// What [`new`](Self::new) keeps. While it runs it needs [`Plan::ground_need`] besides.
     pub(super) fn need(survey: &Survey<'_>, plan: &Plan, known: &Known<'_, T>) -> Need {
-        Need::of::<u32>(plan.grid.columns())
+        plan.shape(survey).parted_into(known.regions).kept_need()
             + Need::of::<T>(plan.grid.columns())
             + Need::of::<T>(reference_len(plan, known))
             + Need::of::<T>(bound_len(plan, known)).times(2)
@@ -85,11 +85,11 @@ impl<'a, T: Real> Setup<'a, T> {
         scratch: &mut Scratch<'b>,
     ) -> Result<Self> {
         let (grid, picks) = (plan.grid, survey.pairs.len());
-        let (air, ground) = (scratch.take::<u32>(grid.columns())?, scratch.take::<T>(grid.columns())?);
-        ground::find(&survey, &grid, plan.options.ground, air, scratch.reborrow(), &mut |column, elevation| {
+        let ground = scratch.take::<T>(grid.columns())?;
+        let domain = plan.shape(&survey).parted_into(known.regions).domain(scratch, &mut |column, elevation| {
             ground[column] = T::of(grid.locate([0.0, 0.0, elevation])[0]);
         })?;
-        let (domain, reference) = (Domain::new(grid, air)?, scratch.take::<T>(reference_len(plan, known))?);
+        let reference = scratch.take::<T>(reference_len(plan, known))?;
         known.ensure_valid(&domain)?;
         for node in domain.ground_nodes() {
             let start =

@@ -1,8 +1,8 @@
 //! The start model: the constant gradient that best explains the picks.
 
-use super::Survey;
-use super::ground::burial;
+use super::ground::{burial, given_depth};
 use super::survey::distance;
+use super::{Ground, Survey};
 use heapless::Vec;
 use num_traits::Float;
 
@@ -17,6 +17,8 @@ const DEPTH_RATIO: f32 = 0.8;
 const TIE_REWARD: (f32, f32) = (1e-4, 3.0);
 /// Below this, a hyperbolic sine is its angle as closely as `f32` can tell by the logarithm.
 const SMALL_SINE: f32 = 0.01;
+/// A sensor is down a hole where its depth is over this share of the ray's length; a planted geophone is shallower.
+const BURIED: f64 = 0.02;
 
 /// What the fit needs of a pick.
 #[derive(Clone, Copy)]
@@ -25,18 +27,27 @@ pub(super) struct Sample {
     /// Of the source and the receiver, below the ground.
     pub(super) depths: [f32; 2],
     time: f32,
+    /// Whether both ends lie in holes, under other sensors.
+    pub(super) is_crosshole: bool,
 }
 
-pub(super) fn sample(survey: &Survey<'_>) -> Vec<Sample, SAMPLE> {
+pub(super) fn sample(survey: &Survey<'_>, ground: Ground) -> Vec<Sample, SAMPLE> {
     let sample = |pick: usize| {
         let (ends, time) = (survey.ends(pick), survey.times[pick] as f32);
-        Sample { distance: distance(ends[0], ends[1]) as f32, depths: ends.map(|end| burial(survey, end) as f32), time }
+        let (distance, mut depths, mut is_crosshole) = (distance(ends[0], ends[1]), [0.0; 2], true);
+        for (end, depth) in ends.into_iter().zip(&mut depths) {
+            let under_sensors = burial(survey, end);
+            let under_ground = given_depth(survey, ground, end).unwrap_or(under_sensors);
+            (*depth, is_crosshole) =
+                (under_ground as f32, is_crosshole && under_ground.min(under_sensors) > BURIED * distance);
+        }
+        Sample { distance: distance as f32, depths, time, is_crosshole }
     };
     survey.sample(SAMPLE).map(sample).collect()
 }
 
 /// The velocity at the ground and its gradient with depth, by least absolute logarithmic residuals.
-pub(super) fn fit_gradient(samples: &[Sample]) -> (f64, f64) {
+pub(super) fn fit_gradient(samples: &[Sample], is_uniform: bool) -> (f64, f64) {
     let longest = samples.iter().fold(0.0, |longest, sample| sample.distance.max(longest));
     let mut best = (f32::INFINITY, 0.0, 0.0);
     // The velocity doubles within `scale` of depth. For each scale, the median ratio of times gives the velocity.
@@ -54,6 +65,9 @@ pub(super) fn fit_gradient(samples: &[Sample]) -> (f64, f64) {
         let cost = logs.iter().map(|log| (log - median).abs()).sum::<f32>() - reward;
         if cost < best.0 {
             best = (cost, Float::exp(median), scale);
+        }
+        if is_uniform {
+            return (f64::from(best.1), 0.0);
         }
         scale *= DEPTH_RATIO;
     }

@@ -44,10 +44,16 @@ impl<'a> Survey<'a> {
         }
     }
 
-    /// The same picks with points of the ground surface, in any order: a profile, scattered heights or an elevation grid.
+    /// The same picks with points of the ground surface, in any order unless the [`Ground`](super::Ground) says otherwise:
+    /// a profile, scattered heights or an elevation grid.
     pub fn with_surface(self, surface: &'a [Point]) -> Result<Self> {
         ensure_points("surface", surface)?;
         Ok(Self { surface, ..self })
+    }
+
+    /// Whether the points of the surface never turn back along x.
+    pub(super) fn is_surface_in_order(&self) -> bool {
+        self.surface.is_sorted_by(|a, b| a[0] <= b[0])
     }
 
     /// Whether a pick is fitted.

@@ -28,5 +28,5 @@ pub use wavelet::Wavelet;
 
 pub(crate) use adjoint::{Correlation, Keep};
 pub(crate) use plan::Plan;
-pub(crate) use shots::{Execution, Execution as Crew};
+pub(crate) use shots::Execution;
 pub(crate) use solver::{Solver, normalize};

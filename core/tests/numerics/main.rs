@@ -11,6 +11,7 @@ mod laplacian;
 mod marquardt;
 mod masks;
 mod operators;
+mod outlines;
 mod own_parts;
 mod plan;
 mod quality;

@@ -82,3 +82,28 @@ fn a_misplaced_shot_is_traced_to_its_apex() {
     assert_eq!(suspects(&shots, |shot| shot.seems_to_be_at.is_some()), [52]);
     assert_eq!(sensors[shots[52].seems_to_be_at.unwrap() as usize][0], 56.0);
 }
+
+#[test]
+fn a_fast_bed_between_boreholes_is_no_wrong_position() {
+    let sensors: Vec<Point> = (0..60).map(|n| [20.0 * f64::from(n / 30), 0.0, -f64::from(n % 30)]).collect();
+    let pairs: Vec<[u32; 2]> = (0..15).flat_map(|shot| (30..45).map(move |receiver| [shot, receiver])).collect();
+    let time = |&[s, r]: &[u32; 2]| {
+        let (a, b) = (sensors[s as usize], sensors[r as usize]);
+        (crate::eikonal::distance(a, b) / 1500.0).min(20.0 / 5000.0 + (31.0 + a[2] + b[2]) * 6.36e-4)
+    };
+    let times: Vec<f64> = pairs.iter().map(time).collect();
+    assert!(assess(&sensors, &pairs, &times).1.iter().all(|shot| shot.seems_to_be_at.is_none()));
+}
+
+#[test]
+fn an_air_wave_is_told_from_ground_that_only_passes_through_its_speed() {
+    let (sensors, pairs, _) = survey(1.0, 0.0, (0, 0.0));
+    let reach = |time: &dyn Fn(f64) -> f64| {
+        let offset = |pair: &[u32; 2]| (sensors[pair[0] as usize][0] - sensors[pair[1] as usize][0]).abs();
+        let times: Vec<f64> = pairs.iter().map(|pair| time(offset(pair))).collect();
+        assess(&sensors, &pairs, &times).1[52].air_wave_reach
+    };
+    assert_eq!(reach(&|x| (x / 340.0).min(0.03 + x / 1600.0)), Some(13.0));
+    assert_eq!(reach(&|x| (x / 200.0).min(0.03 + x / 1600.0)), None);
+    assert_eq!(reach(&|x| (20.0 * x / 500.0).asinh() / 10.0), None);
+}

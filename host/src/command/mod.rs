@@ -35,12 +35,14 @@ mod invert;
 mod migrate;
 mod resolution;
 mod simulate;
+mod statics;
 mod vsp;
 
 subcommands! {
     Demo => demo,
     Invert => invert,
     Forward => forward,
+    Statics => statics,
     Vsp => vsp,
     Simulate => simulate,
     Migrate => migrate,

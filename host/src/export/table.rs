@@ -10,7 +10,7 @@ impl Exported<'_> {
         writeln!(file, "{},z,depth,velocity,coverage", self.horizontal_names())?;
         for (column, ground) in self.ground.iter().enumerate() {
             let place = self.horizontal(grid.position(column * grid.shape()[0]));
-            for node in self.model.domain().ground(column).filter(|&node| self.model.is_covered(node)) {
+            for node in self.model.domain().ground(column).filter(|&node| !self.velocity(node).is_nan()) {
                 let z = grid.position(node)[2];
                 let [z, depth] = [z, (ground - z).max(0.0)].map(|metres| coordinate(self.length(metres)));
                 let coverage = self.length(coverage.get(node).copied().unwrap_or(0.0)) as f32;

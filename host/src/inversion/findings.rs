@@ -29,6 +29,9 @@ impl Inversion<'_> {
         let ground = match plan.options.ground {
             Ground::Flat => "level with the highest sensor",
             Ground::Sensors => "through the highest sensor at each place",
+            Ground::Topography => "as the topography says",
+            Ground::Body if self.picks.surface().is_empty() => "inside the sensors",
+            Ground::Body => "inside the outline",
             _ if !self.picks.topography().is_empty() => "through the topography and the sensors that are not buried",
             _ if plan.is_crosshole => "through the tops of the boreholes",
             _ => "through the sensors that are not buried",

@@ -2,15 +2,19 @@
 
 use super::Site;
 use crate::model::{Node, read_nodes};
+use crate::picks::read_polygon;
 use crate::text::Text;
 use crate::values::positive;
-use crate::{Error, Result};
-use raytomo_core::{Grid, Point};
+use crate::{Error, LengthUnit, ReadOptions, Result};
+use raytomo_core::{Grid, Point, Polygon};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 use std::str::FromStr;
 
-/// Velocities to hold, in the coordinates of velocity.csv. It parses from `10:20,-5:0=1800`, or else as a file's name.
+/// In cells: a node this near to the edge of a region is in it.
+const ROUNDING: f64 = 1e-6;
+
+/// Velocities to hold, in the coordinates of velocity.csv. It parses from `10:20,-5:0=1800` or `lake.csv=1480`, or else as a file's name.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -24,6 +28,13 @@ pub enum Fixed {
     },
     /// A table of `x,z,velocity` or `x,y,z,velocity`, in order along one borehole.
     Log(PathBuf),
+    /// One velocity in a polygon of a section. The velocity is free to jump at its edge.
+    Polygon {
+        /// A table of its corners `x,z`, in order.
+        path: PathBuf,
+        /// In m/s.
+        velocity: f64,
+    },
 }
 
 impl FromStr for Fixed {
@@ -32,7 +43,12 @@ impl FromStr for Fixed {
     fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
         const FORM: &str = "write x0:x1,z0:z1=VELOCITY, with y0:y1 between them in 3-D";
         if !text.chars().all(|c| c.is_ascii_digit() || ".,:e+-= ".contains(c)) {
-            return Ok(Self::Log(text.into()));
+            return match text.rsplit_once('=') {
+                Some((path, velocity)) if velocity.trim().parse::<f64>().is_ok() => {
+                    Ok(Self::Polygon { path: path.into(), velocity: positive(velocity.trim())? })
+                }
+                _ => Ok(Self::Log(text.into())),
+            };
         }
         let (ranges, velocity) = text.split_once('=').ok_or(FORM)?;
         let end = |text: &str| text.trim().parse().ok().filter(|end: &f64| end.is_finite()).ok_or(FORM);
@@ -48,7 +64,7 @@ impl FromStr for Fixed {
 
 impl Fixed {
     pub(super) fn file_mut(&mut self) -> Option<&mut PathBuf> {
-        if let Self::Log(path) = self { Some(path) } else { None }
+        if let Self::Log(path) | Self::Polygon { path, .. } = self { Some(path) } else { None }
     }
 
     /// The ground nodes to hold, each with its velocity.
@@ -64,12 +80,22 @@ impl Fixed {
                 let nodes = in_box(grid, [corner(0)?, corner(1)?]);
                 (nodes.map(|node| (node, *velocity)).collect(), format!("the region at {velocity} m/s"))
             }
+            Self::Polygon { .. } if grid.dimensions() == 3 => {
+                return Err(Error::Refused("--fix with a polygon needs a 2-D survey".into()));
+            }
+            Self::Polygon { path, velocity } => {
+                let corners = read_polygon(path, LengthUnit::M, &ReadOptions::default())?;
+                let (polygon, margin) = (Polygon::new(&corners)?, ROUNDING * grid.spacing()[0]);
+                let nodes = (0..grid.nodes())
+                    .filter(|&node| polygon.holds([0, 2].map(|axis| grid.position(node)[axis]), margin));
+                (nodes.map(|node| (node, *velocity)).collect(), path.display().to_string())
+            }
             Self::Log(path) => (along_log(grid, &read_nodes(&Text::read(path, None)?)?), path.display().to_string()),
         };
         held.retain(|&(node, _)| domain.is_ground(node));
         if held.is_empty() {
             return Err(Error::Refused(format!(
-                "--fix: {what} lies outside the model's ground; z is the elevation, in metres"
+                "--fix: {what} lies outside the model's ground; z is the elevation, in metres. Water is part of that ground only if --topography gives its surface"
             )));
         }
         Ok(held)
@@ -80,7 +106,7 @@ fn in_box(grid: &Grid, corners: [Point; 2]) -> impl Iterator<Item = usize> {
     let places = corners.map(|corner| grid.locate(corner));
     let ranges = [0, 1, 2].map(|axis| {
         let (low, high) = (places[0][axis].min(places[1][axis]), places[0][axis].max(places[1][axis]));
-        let (first, last, middle) = ((low - 1e-6).ceil(), (high + 1e-6).floor(), ((low + high) / 2.0).round());
+        let (first, last, middle) = ((low - ROUNDING).ceil(), (high + ROUNDING).floor(), ((low + high) / 2.0).round());
         if first <= last { first..=last } else { middle..=middle }
     });
     (0..grid.nodes())

@@ -1,6 +1,7 @@
 //! Picks, the grid and what the user knows, as core takes them.
 
 use super::Settings;
+use crate::model::OwnedDomain;
 use crate::number::extent;
 use crate::{Error, Picks, Result, Workspace, limits};
 use raytomo_core::tomography::{Known, Options, Plan, Survey};
@@ -48,7 +49,7 @@ impl Arrays {
                 .map(|&pick| if picks.left_out()[pick].is_none() { picks.times()[pick] } else { 0.0 })
                 .collect(),
             errors: picks.errors().map(|errors| kept.iter().map(|&pick| errors[pick]).collect()),
-            surface: picks.topography().to_vec(),
+            surface: picks.surface().to_vec(),
             picks: kept,
         })
     }
@@ -72,7 +73,7 @@ pub struct Site {
     pub plan: Plan,
     /// Of each column.
     pub elevations: Vec<f64>,
-    air: Vec<u32>,
+    ground: OwnedDomain,
 }
 
 impl Site {
@@ -84,13 +85,14 @@ impl Site {
                 "the grid would have {nodes} nodes, over the limit of {limit}: give a larger --cell"
             )));
         }
-        let (mut elevations, mut air) = (vec![0.0; plan.grid.columns()], vec![0; plan.grid.columns()]);
-        plan.ground(survey, &mut elevations, &mut air, Workspace::new(plan.ground_need(survey))?.scratch())?;
-        Ok(Self { plan, elevations, air })
+        let (shape, mut elevations) = (plan.shape(survey), vec![0.0; plan.grid.columns()]);
+        let mut memory = Workspace::new(shape.need())?;
+        let domain = shape.domain(&mut memory.scratch(), &mut |column, elevation| elevations[column] = elevation)?;
+        Ok(Self { plan, elevations, ground: OwnedDomain::of(&domain) })
     }
 
     pub fn domain(&self) -> Result<Domain<'_>> {
-        Ok(Domain::new(self.plan.grid, &self.air)?)
+        Ok(self.ground.domain())
     }
 
     /// How far a node lies below the ground; 0 in the air.
@@ -107,6 +109,7 @@ pub struct Knowledge {
     pub reference: Vec<f32>,
     pub lower: Vec<f32>,
     pub upper: Vec<f32>,
+    pub regions: Vec<u8>,
 }
 
 impl Knowledge {
@@ -123,13 +126,15 @@ impl Knowledge {
                 (lower[node], upper[node]) = (velocity as f32, velocity as f32);
             }
         }
-        Ok(Self { start, reference: on_grid(settings.reference.as_ref())?, lower, upper })
+        let (reference, regions) = (on_grid(settings.reference.as_ref())?, super::regions::regions(settings, site)?);
+        Ok(Self { start, reference, lower, upper, regions })
     }
 
     pub fn known(&self) -> Known<'_, f32> {
         let mut known = Known::default();
         (known.start, known.reference, known.lower, known.upper) =
             (&self.start, &self.reference, &self.lower, &self.upper);
+        known.regions = &self.regions;
         known
     }
 }

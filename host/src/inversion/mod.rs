@@ -9,6 +9,7 @@ mod job;
 mod processors;
 mod rays;
 mod recipe;
+mod regions;
 mod resolution;
 mod save;
 mod settings;
@@ -84,7 +85,7 @@ fn invert_by<'a>(
 ) -> Result<Inversion<'a>> {
     let started = Instant::now();
     let arrays = Arrays::new(picks)?;
-    let site = Site::new(&arrays.survey()?, &settings.options())?;
+    let site = Site::new(&arrays.survey()?, &settings.options(picks))?;
     let knowledge = Knowledge::new(settings, &site, picks)?;
     let shared = Settings { memory: None, ..settings.clone() };
     processors

@@ -1,9 +1,8 @@
 //! The rays through an inversion's model.
 
 use super::Inversion;
-use crate::{Result, Workspace};
-use raytomo_core::ray::RayModel;
-use raytomo_core::{Point, Serial};
+use crate::Result;
+use raytomo_core::Point;
 
 impl Inversion<'_> {
     /// Calls `visit` with each of `picks`, numbered from 0, and its ray from the source to the receiver. Picks that are
@@ -11,27 +10,9 @@ impl Inversion<'_> {
     pub fn trace(&self, picks: &[usize], mut visit: impl FnMut(usize, &[Point])) -> Result<()> {
         let picks: Vec<usize> =
             picks.iter().copied().filter(|&pick| self.picks.left_out().get(pick) == Some(&None)).collect();
-        let (sensors, mut options) = (self.picks.sensors(), self.plan().options.rays);
-        // No Jacobian is kept.
-        options.ray_room = 1;
         let pairs: Vec<[u32; 2]> = picks.iter().map(|&pick| self.picks.pairs()[pick]).collect();
-        let mut memory = Workspace::new(RayModel::<f32>::need(self.model.grid(), sensors, &pairs, &options, 1))?;
-        let acquisition = crate::forward::acquisition(&self.model, sensors, &pairs)?;
-        let mut rays = RayModel::<f32>::new(acquisition, &options, &Serial, &mut memory.scratch())?;
-        let log_slowness: Vec<f32> = self.model.velocity().iter().map(|&velocity| -(velocity as f32).ln()).collect();
-        let (mut current, mut path) = (0, Vec::new());
-        rays.for_each_ray_point(&log_slowness, &mut |pair, point| {
-            if pair != current && !path.is_empty() {
-                visit(picks[current], &path);
-                path.clear();
-            }
-            current = pair;
-            path.push(point);
-        })?;
-        if !path.is_empty() {
-            visit(picks[current], &path);
-        }
-        Ok(())
+        let method = self.plan().options.rays.method;
+        crate::forward::trace(&self.model, self.picks.sensors(), &pairs, method, |pair, path| visit(picks[pair], path))
     }
 
     /// A few hundred rays of a few shots, with only the points that a picture needs.

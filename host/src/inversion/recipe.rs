@@ -59,7 +59,7 @@ impl Recipe {
 
     /// Every file that it names.
     pub fn files_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
-        let companions = self.read.geometry.iter_mut().chain(&mut self.read.topography);
+        let companions = self.read.geometry.iter_mut().chain(&mut self.read.topography).chain(&mut self.read.outline);
         self.picks.iter_mut().chain(companions).chain(self.settings.files_mut())
     }
 

@@ -1,8 +1,8 @@
 //! What the user asks of an inversion.
 
 use super::{Fixed, Guess};
-use crate::Export;
 use crate::values::{Named, by_name, positive};
+use crate::{Export, Picks};
 use raytomo_core::invert::Misfit;
 use raytomo_core::ray::RayMethod;
 use raytomo_core::tomography::{Ground, Options, Regularization};
@@ -63,7 +63,7 @@ pub struct Settings {
     /// How far the model reaches below the lowest ground
     #[arg(long, value_name = "METRES", value_parser = positive, help_heading = GRID)]
     pub depth: Option<f64>,
-    /// The ground surface: auto passes over buried sensors, sensors goes through the highest at each place
+    /// The ground surface: auto passes over buried sensors, sensors goes through the highest at each place [default: auto, or as --topography or --body says]
     #[arg(long, value_name = "KIND", value_parser = Ground::parser(), help_heading = GRID)]
     #[serde(with = "by_name")]
     pub ground: Option<Ground>,
@@ -80,9 +80,12 @@ pub struct Settings {
     /// The greatest velocity anywhere
     #[arg(long, value_name = "M/S", value_parser = positive, help_heading = KNOWN)]
     pub max_velocity: Option<f64>,
-    /// Velocities to hold: a box x0:x1,z0:z1=V, a hole x,z0:z1=V, or a file of x,z,velocity down a hole. Repeatable
+    /// Velocities to hold: a box x0:x1,z0:z1=V, a hole x,z0:z1=V, a polygon FILE=V, or a file of x,z,velocity down a hole. Repeatable
     #[arg(long, value_name = "WHERE", allow_hyphen_values = true, help_heading = KNOWN)]
     pub fix: Vec<Fixed>,
+    /// A known interface, across which the velocity is free to jump: a file of x,z along it. Repeatable
+    #[arg(long, value_name = "FILE", help_heading = KNOWN)]
+    pub interface: Vec<PathBuf>,
 
     /// Further files, in your own coordinates and blank where no ray passes
     #[arg(long, value_name = "KINDS", value_delimiter = ',', help_heading = EXPORTS)]
@@ -104,10 +107,10 @@ impl Settings {
 
     pub(super) fn files_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         let guesses = [&mut self.start, &mut self.reference].into_iter().flatten().filter_map(Guess::file_mut);
-        guesses.chain(self.fix.iter_mut().filter_map(Fixed::file_mut))
+        guesses.chain(self.fix.iter_mut().filter_map(Fixed::file_mut)).chain(&mut self.interface)
     }
 
-    pub(super) fn options(&self) -> Options {
+    pub(super) fn options(&self, picks: &Picks) -> Options {
         let mut options = Options::default();
         options.regularization = self.regularizer.unwrap_or_default();
         options.l_curve = self.l_curve;
@@ -122,7 +125,7 @@ impl Settings {
         options.cell = self.cell;
         options.cell_height = self.cell_height;
         options.depth = self.depth;
-        options.ground = self.ground.unwrap_or_default();
+        options.ground = self.ground.unwrap_or(picks.ground());
         options.min_velocity = self.min_velocity;
         options.max_velocity = self.max_velocity;
         if let Some(Guess::Gradient(ends)) = self.start {

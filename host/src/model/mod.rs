@@ -1,11 +1,15 @@
 //! A velocity model, and its file.
 
+mod fit;
 mod read;
+mod shape;
 
 pub(crate) use read::{Node, read_nodes};
+pub(crate) use shape::OwnedDomain;
 
 use crate::number::{coordinate, place};
-use crate::{Error, Picks, Profile, Result};
+use crate::{Error, Picks, Profile, ReadOptions, Result};
+use raytomo_core::ray::Acquisition;
 use raytomo_core::{Domain, Grid, Point};
 use std::io::{self, Write};
 use std::path::Path;
@@ -24,11 +28,11 @@ use std::path::Path;
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
-    grid: Grid,
-    air: Vec<u32>,
+    ground: OwnedDomain,
     velocity: Vec<f64>,
     coverage: Option<Vec<f64>>,
     profile: Option<Profile>,
+    anisotropy: f64,
 }
 
 impl Model {
@@ -43,22 +47,34 @@ impl Model {
                 grid.position(node)
             )));
         }
-        let air: Vec<u32> = (0..grid.columns()).map(|column| domain.top(column) as u32).collect();
-        for (column, &top) in velocity.chunks_exact_mut(grid.shape()[0]).zip(&air) {
-            let first = column[top as usize];
-            column[..top as usize].fill(first);
-        }
-        Ok(Self { grid, air, velocity, coverage: None, profile: None })
+        (0..grid.nodes()).for_each(|node| velocity[node] = velocity[domain.stand_in(node)]);
+        Ok(Self { ground: OwnedDomain::of(&domain), velocity, coverage: None, profile: None, anisotropy: 0.0 })
     }
 
     /// Reads a table of `x,z,velocity` or `x,y,z,velocity` on a regular grid, in any order. Absent nodes are air.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        read::model(path.as_ref())
+        read::model(path.as_ref(), false)
+    }
+
+    /// The same for ground whose shape `options` give, where any node may be absent.
+    pub(crate) fn read_for(path: &Path, options: &ReadOptions) -> Result<Self> {
+        read::model(path, options.is_body() || options.topography.is_some())
+    }
+
+    /// The same in elliptical ground, whose horizontal velocity exceeds these by the fraction `anisotropy`.
+    pub fn with_anisotropy(self, anisotropy: f64) -> Result<Self> {
+        Acquisition::new(self.domain(), &[], &[])?.with_anisotropy(anisotropy)?;
+        Ok(Self { anisotropy, ..self })
+    }
+
+    /// Horizontal over vertical velocity, less 1. The velocities are the vertical ones.
+    pub fn anisotropy(&self) -> f64 {
+        self.anisotropy
     }
 
     /// The same with the length of ray at each node.
     pub(crate) fn with_coverage(self, coverage: Vec<f64>) -> Result<Self> {
-        ensure_field("coverage", &self.grid, &coverage)?;
+        ensure_field("coverage", self.grid(), &coverage)?;
         Ok(Self { coverage: Some(coverage), ..self })
     }
 
@@ -69,15 +85,15 @@ impl Model {
 
     /// The grid.
     pub fn grid(&self) -> &Grid {
-        &self.grid
+        self.ground.grid()
     }
 
     /// The grid and its ground.
     pub fn domain(&self) -> Domain<'_> {
-        Domain::new(self.grid, &self.air).unwrap_or_else(|_| self.grid.into())
+        self.ground.domain()
     }
 
-    /// A value for each node. The air repeats the ground below it.
+    /// A value for each node. The air repeats the ground below it, or else the nearest.
     pub fn velocity(&self) -> &[f64] {
         &self.velocity
     }
@@ -97,14 +113,14 @@ impl Model {
         let sensors: Vec<Point> = picks.sensors().iter().copied().map(self.way_from(picks)?).collect();
         let mut in_use = picks.pairs().as_flattened().iter().map(|&sensor| sensors[sensor as usize]);
         let Some(outside) = in_use.find(|&sensor| !self.holds(sensor)) else { return Ok(sensors) };
-        let [sensor, first, last] = [outside, self.grid.origin(), self.grid.position(self.grid.nodes() - 1)]
-            .map(|point| place(point, self.grid.dimensions()));
+        let [sensor, first, last] = [outside, self.grid().origin(), self.grid().position(self.grid().nodes() - 1)]
+            .map(|point| place(point, self.grid().dimensions()));
         Err(Error::Refused(format!("the sensor at {sensor} is outside the model, which runs from {first} to {last}")))
     }
 
     /// What takes a point of the survey's to this model's coordinates. Each may have a profile of its own.
     pub(crate) fn way_from(&self, picks: &Picks) -> Result<impl Fn(Point) -> Point + use<>> {
-        let is_3d = self.grid.dimensions() == 3;
+        let is_3d = self.grid().dimensions() == 3;
         if picks.dimensions() == 3 && !is_3d {
             return Err(Error::Refused("the picks are 3-D and the model is 2-D: --dimensions 2 projects them".into()));
         }
@@ -118,7 +134,7 @@ impl Model {
 
     /// Whether a point is within the grid, or within a cell above it.
     pub(crate) fn holds(&self, point: Point) -> bool {
-        let (place, shape) = (self.grid.locate(point), self.grid.shape());
+        let (place, shape) = (self.grid().locate(point), self.grid().shape());
         (0..3).all(|axis| (if axis == 0 { -1.02 } else { -0.02 }..shape[axis] as f64 - 0.98).contains(&place[axis]))
     }
 
@@ -127,57 +143,54 @@ impl Model {
         self.coverage.as_ref().is_none_or(|coverage| coverage[node] > 0.0)
     }
 
-    /// The same model with a row of air on top, if a sensor stands above its grid: a file has no rows of air alone.
-    pub(crate) fn with_room_for(self, sensors: &[Point]) -> Result<Self> {
-        if sensors.iter().all(|&sensor| self.grid.locate(sensor)[0] > -1e-3) {
-            return Ok(self);
-        }
-        let [rows, nx, ny] = self.grid.shape();
-        let grid = Grid::new([rows + 1, nx, ny], self.grid.spacing(), self.grid.point([-1.0, 0.0, 0.0]))?;
-        let raise = |field: &[f64]| {
-            field.chunks_exact(rows).flat_map(|column| column[..1].iter().chain(column)).copied().collect()
-        };
-        let (air, coverage) = (self.air.iter().map(|rows| rows + 1).collect(), self.coverage.as_deref().map(raise));
-        Ok(Self { grid, air, velocity: raise(&self.velocity), coverage, ..self })
+    /// Whether a ray passes at a point's depth or below it, in the nearest column.
+    pub(crate) fn is_above_a_ray(&self, point: Point) -> bool {
+        let (place, shape) = (self.grid().locate(point), self.grid().shape());
+        let [row, ix, iy] = [0, 1, 2].map(|axis| (place[axis].round() as usize).min(shape[axis] - 1));
+        (row..shape[0]).any(|row| self.is_covered(self.grid().index([row, ix, iy])))
     }
 
     /// The velocity at a point: linear between nodes, and that of the edge beyond the grid.
     pub fn velocity_at(&self, point: Point) -> f64 {
-        let (place, shape) = (self.grid.locate(point), self.grid.shape());
+        let (place, shape) = (self.grid().locate(point), self.grid().shape());
         let sides = [0, 1, 2].map(|axis| {
             let along = place[axis].clamp(0.0, (shape[axis] - 1) as f64);
             [(along as usize, 1.0 - along.fract()), (along.ceil() as usize, along.fract())]
         });
         let corner = |bits: usize| {
             let sides = [0, 1, 2].map(|axis| sides[axis][bits >> axis & 1]);
-            self.velocity[self.grid.index(sides.map(|side| side.0))] * sides.iter().map(|side| side.1).product::<f64>()
+            self.velocity[self.grid().index(sides.map(|side| side.0))]
+                * sides.iter().map(|side| side.1).product::<f64>()
         };
         (0..8).map(corner).sum()
     }
 
-    /// Writes a row for each node in the ground: `x,z,velocity,coverage`, with `y` in 3-D and a profile's map position last.
+    /// Writes a row for each node in the ground: `x,z,velocity,coverage`, with `y` in 3-D,
+    /// and last any `anisotropy` and a profile's map position.
     pub fn write_csv(&self, file: &mut dyn Write) -> io::Result<()> {
         self.write_fields(file, &[])
     }
 
     /// The same with further named fields after the coverage.
     pub(crate) fn write_fields(&self, file: &mut dyn Write, further: &[(&str, &[f64])]) -> io::Result<()> {
-        let (domain, rows, is_3d) = (self.domain(), self.grid.shape()[0], self.grid.dimensions() == 3);
-        let own = [("velocity", Some(self.velocity())), ("coverage", self.coverage())];
+        let (domain, rows, is_3d) = (self.domain(), self.grid().shape()[0], self.grid().dimensions() == 3);
+        let anisotropy = (self.anisotropy != 0.0).then(|| vec![self.anisotropy; self.grid().nodes()]);
+        let own =
+            [("velocity", Some(self.velocity())), ("coverage", self.coverage()), ("anisotropy", anisotropy.as_deref())];
         let fields: Vec<_> =
             own.into_iter().filter_map(|(name, field)| Some((name, field?))).chain(further.iter().copied()).collect();
         let names = fields.iter().map(|field| field.0).chain(self.profile.map(|_| "easting,northing"));
         writeln!(file, "{},{}", if is_3d { "x,y,z" } else { "x,z" }, names.collect::<Vec<_>>().join(","))?;
-        let levels: Vec<String> = (0..rows).map(|row| coordinate(self.grid.position(row)[2])).collect();
-        for column in 0..self.grid.columns() {
-            let top = self.grid.position(column * rows);
+        let levels: Vec<String> = (0..rows).map(|row| coordinate(self.grid().position(row)[2])).collect();
+        for column in 0..self.grid().columns() {
+            let top = self.grid().position(column * rows);
             let place =
                 if is_3d { format!("{},{}", coordinate(top[0]), coordinate(top[1])) } else { coordinate(top[0]) };
             let map = self.profile.map(|profile| profile.to_map(top));
             let map = map
                 .map(|[easting, northing, _]| format!(",{},{}", coordinate(easting), coordinate(northing)))
                 .unwrap_or_default();
-            for node in domain.ground(column) {
+            for node in domain.ground(column).filter(|&node| domain.is_ground(node)) {
                 write!(file, "{place},{}", levels[node % rows])?;
                 fields.iter().try_for_each(|(_, field)| write!(file, ",{}", field[node] as f32))?;
                 writeln!(file, "{map}")?;

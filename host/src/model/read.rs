@@ -10,10 +10,10 @@ use std::path::Path;
 
 const ADVICE: &str = "a model has the header x,z,velocity or x,y,z,velocity";
 
-/// One row: z, x and y in the order of a grid's axes, then the velocity, coverage, easting and northing.
+/// One row: z, x and y in the order of a grid's axes, then the velocity, coverage, easting, northing and anisotropy.
 pub struct Node {
     line: usize,
-    values: [f64; 7],
+    values: [f64; 8],
 }
 
 impl Node {
@@ -28,19 +28,21 @@ impl Node {
 
 const VELOCITY: usize = 3;
 const COVERAGE: usize = 4;
+const ANISOTROPY: usize = 7;
 
 /// The rows that have a velocity, in the file's order. What the file does not give is NaN, but for y.
 pub fn read_nodes(text: &Text) -> Result<Vec<Node>> {
-    let table = Table::find(text, &|names| names.iter().any(is_velocity))?;
+    let mut table = Table::find(text, &|names| names.iter().any(is_velocity))?;
     table.refuse_unknown_header(ADVICE)?;
-    let names = match table.width {
+    let mut names = match table.width {
         3 if table.names.is_empty() => ["x", "z", "velocity"].map(Name::parse).to_vec(),
         _ => table.names.clone(),
     };
+    table.take_units(&mut names)?;
     let columns = columns(&names).map_err(|cause| table.error(cause))?;
     let mut nodes = Vec::new();
     table.read(&columns.iter().map(|column| column.index).collect::<Vec<_>>(), |row, numbers| {
-        let mut values = [0.0, 0.0, 0.0, f64::NAN, f64::NAN, f64::NAN, f64::NAN];
+        let mut values = [0.0, 0.0, 0.0, f64::NAN, f64::NAN, f64::NAN, f64::NAN, 0.0];
         columns.iter().zip(numbers).for_each(|(column, number)| values[column.slot] = number * column.factor + 0.0);
         if !values[..3].iter().all(|metres| metres.abs() <= limits::COORDINATE) {
             return Err(row.error("a coordinate is missing, or beyond the limit"));
@@ -62,7 +64,8 @@ pub fn read_nodes(text: &Text) -> Result<Vec<Node>> {
     Ok(nodes)
 }
 
-pub fn model(path: &Path) -> Result<Model> {
+/// Only the top of a column may be absent, unless the ground may have `any_shape` or the file is an inversion's own.
+pub fn model(path: &Path, any_shape: bool) -> Result<Model> {
     let text = Text::read(path, None)?;
     let nodes = read_nodes(&text)?;
     let grid = grid(&text, &nodes)?;
@@ -77,15 +80,22 @@ pub fn model(path: &Path) -> Result<Model> {
         if !velocity[node].is_nan() {
             return refuse("an earlier row has the same position");
         }
+        if values[ANISOTROPY] != nodes[0].values[ANISOTROPY] {
+            return refuse("the anisotropy must be one number for the whole model");
+        }
         (velocity[node], coverage[node]) = (values[VELOCITY], values[COVERAGE].max(0.0));
     }
-    let air = air(&text, &grid, &velocity)?;
     let has = |slot: usize| nodes.iter().any(|node| !node.values[slot].is_nan());
+    if !(any_shape || has(COVERAGE)) {
+        ensure_no_hole(&text, &grid, &velocity)?;
+    }
+    let mask: Vec<u8> = velocity.iter().map(|velocity| (!velocity.is_nan()).into()).collect();
     let by_x = |a: &&Node, b: &&Node| a.values[1].total_cmp(&b.values[1]);
     let [first, last] = [nodes.iter().min_by(by_x), nodes.iter().max_by(by_x)]
         .map(|end| end.map(|end| [1, 5, 6].map(|slot| end.values[slot])));
     let profile = first.zip(last).and_then(|(first, last)| Profile::through(first, last));
-    let model = Model::new(Domain::new(grid, &air)?, velocity)?.with_profile(profile);
+    let model = Model::new(Domain::masked(grid, &mask)?, velocity)?.with_profile(profile);
+    let model = model.with_anisotropy(nodes[0].values[ANISOTROPY]).map_err(|cause| text.error(cause.to_string()))?;
     if has(COVERAGE) { model.with_coverage(coverage) } else { Ok(model) }
 }
 
@@ -114,6 +124,7 @@ fn columns(names: &[Name]) -> std::result::Result<Vec<Column>, String> {
             ("easting", _) if has_x => (5, metres()?),
             ("northing", _) if has_x && has(&|name| name.key() == "easting") => (6, metres()?),
             ("coverage", _) => (COVERAGE, 1.0),
+            ("anisotropy", _) => (ANISOTROPY, if name.is_in_percent() { 0.01 } else { 1.0 }),
             (_, Some(Coordinate::X)) => (1, metres()?),
             (_, Some(Coordinate::Y | Coordinate::Northing)) if has_level => (2, metres()?),
             (_, Some(Coordinate::Depth)) if has_z => continue,
@@ -166,17 +177,16 @@ fn grid(text: &Text, nodes: &[Node]) -> Result<Grid> {
     Ok(Grid::new(shape, steps.map(|step| step.unwrap_or(any)), [axes[1].1[0], y, axes[0].1[1]])?)
 }
 
-/// The rows of air in each column. Only the top of a column may be absent.
-fn air(text: &Text, grid: &Grid, velocity: &[f64]) -> Result<Vec<u32>> {
+fn ensure_no_hole(text: &Text, grid: &Grid, velocity: &[f64]) -> Result<()> {
     let rows = grid.shape()[0];
-    let column_air = |(column, values): (usize, &[f64])| {
+    let check = |(column, values): (usize, &[f64])| {
         let top = values.iter().position(|value| !value.is_nan()).unwrap_or(rows - 1);
-        let Some(hole) = values[top..].iter().position(|value| value.is_nan()) else { return Ok(top as u32) };
+        let Some(hole) = values[top..].iter().position(|value| value.is_nan()) else { return Ok(()) };
         let [x, y, z] = grid.position(column * rows + top + hole).map(|metres| rounded(metres, 10));
         let y = if grid.dimensions() == 3 { format!(", y = {y}") } else { String::new() };
         Err(text.error(format!(
-            "there is no velocity at x = {x}{y}, z = {z}: a model is a regular grid, with only the air left out"
+            "there is no velocity at x = {x}{y}, z = {z}: a model is a regular grid, with only the air above it left out, unless --body, --outline or --topography gives its shape"
         )))
     };
-    velocity.chunks_exact(rows).enumerate().map(column_air).collect()
+    velocity.chunks_exact(rows).enumerate().try_for_each(check)
 }

@@ -1,5 +1,6 @@
 //! Which of a file's coordinates is the vertical, and which way it points.
 
+use super::body::{QUESTION, Ring};
 use super::draft::Draft;
 use super::positions::Place;
 use super::{Coordinate, Format, ReadOptions, Vertical};
@@ -24,6 +25,14 @@ pub fn settle_y(drafts: &mut [Draft], options: &ReadOptions) -> Result<()> {
     let (shots, receivers) = (ends(0), ends(1));
     let all = [&shots[..], &receivers].concat();
     let two_columns = drafts.iter().all(|draft| draft.given.iter().all(|coordinate| coordinate.slot() < 2));
+    if options.dimensions.is_none() && options.vertical.is_none() {
+        // Boreholes and a gallery make a box below zero.
+        match Ring::of(drafts.iter().flat_map(|draft| &draft.places).map(|place| [place[0], place[1]])) {
+            Ring::None => {}
+            Ring::Box if all.iter().all(|place| place[1] <= 0.0) => {}
+            Ring::Box | Ring::Other => return Err(drafts[0].error(QUESTION)),
+        }
+    }
     let vertical = match options.dimensions {
         _ if all.iter().all(|place| place[1].abs() > HIGHEST_GROUND) => false,
         Some(dimensions) => dimensions == 2,
@@ -112,6 +121,7 @@ pub fn settle_z(draft: &mut Draft, options: &ReadOptions) -> Result<()> {
     let has_z = draft.has(Coordinate::Z) || draft.has(Coordinate::Elevation);
     let is_depth = match options.vertical {
         Some(vertical) => vertical == Vertical::Depth,
+        None if options.is_body() => false,
         None if draft.format == Format::Pyrefra && draft.has(Coordinate::Z) && span(&draft.places, 2) > 0.0 => {
             let advice = "give --vertical depth if the files follow it, or else --vertical elevation";
             draft.remarks.warn(format!("z is read as the elevation, but PyRefra counts it downward: {advice}"));
@@ -127,7 +137,8 @@ pub fn settle_z(draft: &mut Draft, options: &ReadOptions) -> Result<()> {
             false
         }
         None => {
-            let advice = "give --vertical depth or --vertical elevation";
+            let or_else = if draft.has_guessed_columns { ", or name the columns with --columns" } else { "" };
+            let advice = format!("give --vertical depth or --vertical elevation{or_else}");
             return Err(draft.error(format!("the boreholes' z starts near zero and grows, as a depth does: {advice}")));
         }
     };
@@ -147,6 +158,12 @@ pub fn settle_z(draft: &mut Draft, options: &ReadOptions) -> Result<()> {
             "zero elevation"
         };
         draft.remarks.assume(format!("depth is read as positive down from {datum}"));
+        let [least, greatest] = extent(draft.places.iter().map(|place| place[3])).unwrap_or_default();
+        if least < 0.0 && options.vertical.is_none() {
+            let signs = if greatest > 0.0 { "has both signs" } else { "is negative" };
+            let advice = if has_z { "check its sign" } else { "if it is the elevation, give --vertical elevation" };
+            draft.remarks.warn(format!("the depth column {signs}, which puts sensors above {datum}: {advice}"));
+        }
     }
     Ok(())
 }

@@ -33,6 +33,10 @@ pub struct Draft {
     pub has_times: bool,
     pub time_unit: Option<TimeUnit>,
     pub error_unit: Option<TimeUnit>,
+    /// Whether the errors were given as a share of the times, and so have their unit.
+    pub has_relative_errors: bool,
+    /// Whether the columns had no names, and were taken in the usual order.
+    pub has_guessed_columns: bool,
     pub remarks: Remarks,
     known: HashMap<[u64; 4], u32>,
 }
@@ -57,6 +61,8 @@ impl Draft {
             has_times: true,
             time_unit: None,
             error_unit: None,
+            has_relative_errors: false,
+            has_guessed_columns: false,
             remarks: Remarks::default(),
             known: HashMap::new(),
         }
@@ -117,6 +123,7 @@ impl Measures {
             }
             match column {
                 Column::Time if !overruled => draft.time_unit = name.time_unit()?,
+                Column::Error if name.is_in_percent() => draft.has_relative_errors = true,
                 Column::Error | Column::Upper => draft.error_unit = name.time_unit()?,
                 _ => {}
             }
@@ -135,6 +142,7 @@ impl Measures {
         let find = |column: Column| self.0.iter().position(|found| found.1 == column).map(|at| numbers[at]);
         let value = |column: Column| find(column).unwrap_or(f64::NAN);
         let error = find(Column::Error).unwrap_or((value(Column::Upper) - value(Column::Lower)) / 2.0);
+        let error = if draft.has_relative_errors { error / 100.0 * value(Column::Time) } else { error };
         draft.phases.extend(find(Column::Phase).map(|phase| sensor_number(row, phase)).transpose()?);
         draft.push(row, pair, value(Column::Time), error, value(Column::Valid) != 0.0)
     }

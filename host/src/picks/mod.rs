@@ -1,11 +1,15 @@
 //! A survey, read from files as they come.
 
 mod axes;
+mod body;
 mod columns;
 mod draft;
+mod draping;
 mod elevation_grid;
 mod formats;
 mod options;
+mod plausibility;
+mod polygon;
 mod positions;
 mod profile;
 mod read;
@@ -16,10 +20,12 @@ mod write;
 
 pub(crate) use columns::Coordinate;
 pub use options::{Format, ReadOptions, Vertical};
+pub(crate) use polygon::{read_line, read_polygon};
 
 use crate::number::{extent, quantile};
 use crate::{Error, Frame, Result, TimeUnit};
 use raytomo_core::Point;
+use raytomo_core::tomography::Ground;
 use std::path::{Path, PathBuf};
 
 /// Why a pick is not used. Where several causes hold, it is the first of these.
@@ -88,6 +94,12 @@ pub struct Picks {
     errors: Option<Vec<f64>>,
     left_out: Vec<Option<LeftOut>>,
     topography: Vec<Point>,
+    /// The corners of a body, where a file gives them.
+    outline: Vec<Point>,
+    /// Where the files say that the ground is.
+    ground: Ground,
+    /// Whether the sensors' z is the y of a body's plan.
+    pub(crate) is_in_plan: bool,
     dimensions: usize,
     frame: Frame,
     /// Whether the sensors came in map coordinates and were put on the frame's profile.
@@ -136,6 +148,9 @@ impl Picks {
             left_out: vec![None; pairs.len()],
             dimensions: if sensors.iter().any(|sensor| sensor[1] != 0.0) { 3 } else { 2 },
             topography: Vec::new(),
+            outline: Vec::new(),
+            ground: Ground::Auto,
+            is_in_plan: false,
             frame: Frame::default(),
             projected: false,
             remarks: Remarks::default(),
@@ -212,6 +227,16 @@ impl Picks {
     /// Further points of the ground surface, from the pick file's end or a file of their own.
     pub fn topography(&self) -> &[Point] {
         &self.topography
+    }
+
+    /// Where the files and their flags say that the ground is.
+    pub(crate) fn ground(&self) -> Ground {
+        self.ground
+    }
+
+    /// The points that describe that ground.
+    pub(crate) fn surface(&self) -> &[Point] {
+        if self.ground == Ground::Body { &self.outline } else { &self.topography }
     }
 
     /// 2 or 3.

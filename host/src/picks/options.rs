@@ -73,6 +73,12 @@ pub struct ReadOptions {
     /// The ground: rows of x z, of x y z, or of distance, easting, northing and z; or an Esri or Surfer text grid
     #[arg(long, value_name = "FILE")]
     pub topography: Option<PathBuf>,
+    /// The sensors lie round the ground, which is their inside: a pillar, a wall or a trunk, in plan or in section
+    #[arg(long)]
+    pub body: bool,
+    /// The same within a polygon: rows of x z, with its corners in order
+    #[arg(long, value_name = "FILE")]
+    pub outline: Option<PathBuf>,
     /// Positions of numbered sensors. Give it twice for the shots' file and then the receivers'
     #[arg(long, value_name = "FILE")]
     pub geometry: Vec<PathBuf>,

@@ -93,15 +93,16 @@ impl Geometry {
         if !Table::find(&text, &is_header).is_ok_and(|table| !table.names.is_empty()) {
             text = text.with_rows(without_component)?;
         }
-        let table = Table::find(&text, &is_header)?;
+        let mut table = Table::find(&text, &is_header)?;
         table.refuse_unknown_header(ADVICE)?;
-        let names = match table.width {
+        let mut names = match table.width {
             _ if !table.names.is_empty() => table.names.clone(),
             2 => names("number x"),
             3 => names("number x elevation"),
             4 => names("number x y z"),
             _ => return Err(table.error(ADVICE)),
         };
+        table.take_units(&mut names)?;
         let others =
             || (0..names.len()).filter(|&at| !names[at].words.is_empty() && Coordinate::named(&names[at]).is_none());
         let is_label = |&at: &usize| {

@@ -65,6 +65,7 @@ impl Picks {
         self.sensors.iter_mut().chain(&mut self.topography).for_each(|point| *point = flatten(*point));
         self.projected = !on_one_y || points[0][1] != 0.0;
         if self.projected {
+            self.topography.sort_by(|a, b| a[0].total_cmp(&b[0]));
             self.frame.profile = Some(profile);
         }
         Ok(())

@@ -2,12 +2,12 @@
 
 use super::draft::Draft;
 use super::positions::Place;
-use super::topography::Topography;
-use super::{Coordinate, Picks, ReadOptions, Remarks, axes, formats, timing};
-use crate::number::{quantile, rounded};
+use super::{Picks, ReadOptions, Remarks, axes, body, draping, formats, plausibility, timing};
+use crate::number::quantile;
 use crate::text::Text;
-use crate::{Error, Frame, LengthUnit, Profile, Result, limits};
+use crate::{Error, Frame, LengthUnit, Result, limits};
 use raytomo_core::Point;
+use raytomo_core::tomography::Ground;
 use std::path::Path;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -19,9 +19,12 @@ pub enum Wanted {
 pub fn survey(paths: &[&Path], options: &ReadOptions, wanted: Wanted) -> Result<Picks> {
     let mut drafts = Vec::<Draft>::new();
     for path in paths {
-        let draft = formats::read(&Text::read(path, options.decimal)?, options)?;
+        let mut draft = formats::read(&Text::read(path, options.decimal)?, options)?;
         if draft.pairs.is_empty() {
             return Err(draft.error("the file has no picks"));
+        }
+        if draft.has_guessed_columns && wanted == Wanted::Times {
+            plausibility::judge_column_order(&mut draft)?;
         }
         drafts.push(draft);
         let total = |count: fn(&Draft) -> usize| drafts.iter().map(count).sum::<usize>();
@@ -33,6 +36,13 @@ pub fn survey(paths: &[&Path], options: &ReadOptions, wanted: Wanted) -> Result<
         return Err(Error::Refused("there is no pick file to read".into()));
     }
 
+    if options.is_body() && options.topography.is_some() {
+        return Err(Error::Refused("a body has an outline and no topography: give one or the other".into()));
+    }
+    let is_in_plan = options.is_body() && body::stand_up(&mut drafts);
+    for draft in drafts.iter_mut().filter(|draft| axes::y_may_be_vertical(draft)) {
+        draping::put_on_the_map(draft, options);
+    }
     if drafts.iter().all(axes::y_may_be_vertical) {
         axes::settle_y(&mut drafts, options)?;
     } else {
@@ -43,7 +53,7 @@ pub fn survey(paths: &[&Path], options: &ReadOptions, wanted: Wanted) -> Result<
     let mut profile = None;
     for draft in &mut drafts {
         axes::settle_z(draft, options)?;
-        profile = set_on_the_ground(draft, options)?;
+        profile = draping::set_on_the_ground(draft, options)?;
         if draft.length_unit != LengthUnit::M {
             draft
                 .remarks
@@ -59,47 +69,11 @@ pub fn survey(paths: &[&Path], options: &ReadOptions, wanted: Wanted) -> Result<
     }
 
     let mut picks = merge(drafts, options)?;
-    picks.frame.profile = profile;
+    (picks.frame.profile, picks.is_in_plan) = (profile, is_in_plan);
     picks.settle_dimensions()?;
+    picks.settle_body()?;
     picks.leave_out()?;
     Ok(picks)
-}
-
-/// Gives sensors that have no elevations those of the topography file. Returns the line's place on the map, if it has that.
-fn set_on_the_ground(draft: &mut Draft, options: &ReadOptions) -> Result<Option<Profile>> {
-    let Some(path) = &options.topography else {
-        if draft.given.iter().all(|&coordinate| coordinate.slot() < 2) {
-            draft.remarks.assume("the file has no elevations, so the ground is flat (--topography gives them)");
-        }
-        return Ok(None);
-    };
-    let on_map = draft.has(Coordinate::Northing) || draft.places.iter().any(|place| place[1] != 0.0);
-    let sensors: Vec<Point> = draft.places.iter().map(|&[x, y, z, _]| [x, y, z]).collect();
-    let ground = Topography::read(path, &sensors, draft.length_unit, on_map, options)?;
-    let missed = sensors.iter().copied().filter(ground.misses()).count();
-    if sensors.iter().all(|sensor| sensor[2] == 0.0) {
-        draft.places.iter_mut().zip(&sensors).for_each(|(place, &sensor)| place[2] = ground.elevation(sensor));
-        draft.remarks.assume(format!("the sensors take their elevations from {}", path.display()));
-        if missed > 0 {
-            draft
-                .remarks
-                .warn(format!("{missed} sensors lie beyond the topography, and take the elevation of its edge"));
-        }
-    } else {
-        let heights = || sensors.iter().map(|&sensor| sensor[2] - ground.elevation(sensor));
-        let [typical, highest] = [0.5, 1.0].map(|fraction| quantile(heights(), fraction).unwrap_or(0.0));
-        let size = crate::number::extent(sensors.iter().map(|sensor| sensor[0])).map_or(0.0, |[low, high]| high - low);
-        if typical > 0.01 * size || highest < -0.01 * size {
-            let side = if typical > 0.0 { "above" } else { "below" };
-            let height = rounded(typical.abs(), 3);
-            draft
-                .remarks
-                .warn(format!("the sensors keep their own elevations, about {height} m {side} the topography"));
-        }
-    }
-    draft.topography = ground.points.iter().map(|&[x, y, z]| [x, y, z, 0.0]).collect();
-    draft.companions.push(path.clone());
-    Ok(ground.profile)
 }
 
 fn point([x, y, z, depth]: Place) -> Point {
@@ -128,17 +102,23 @@ fn merge(drafts: Vec<Draft>, options: &ReadOptions) -> Result<Picks> {
     }
     // The ground above a buried sensor is known where it has both an elevation and a depth.
     let above_buried = |draft: &Draft| -> Vec<Point> {
-        let has_both = draft.given.iter().any(|coordinate| coordinate.slot() == 2) || options.topography.is_some();
+        let has_both = draft.given.iter().any(|coordinate| coordinate.slot() == 2);
         draft.places.iter().filter(|place| has_both && place[3] > 0.0).map(|&[x, y, z, _]| [x, y, z]).collect()
     };
     let ground = drafts.iter().flat_map(|draft| draft.topography.iter().copied().map(point).chain(above_buried(draft)));
+    // A line's own order tells which way a vertical face runs.
+    let is_line = options.topography.is_some() && drafts[0].topography.iter().all(|place| place[1] == 0.0);
+    let topography = if is_line { drafts[0].topography.iter().copied().map(point).collect() } else { sorted(ground) };
     let mut picks = Picks {
         numbers: vec![0; sensors.len()],
         pairs: Vec::new(),
         times: Vec::new(),
         errors: None,
         left_out: Vec::new(),
-        topography: sorted(ground),
+        topography,
+        outline: Vec::new(),
+        ground: if options.topography.is_some() { Ground::Topography } else { Ground::Auto },
+        is_in_plan: false,
         dimensions: 2,
         frame: Frame { unit: drafts[0].length_unit, profile: None },
         projected: false,

@@ -38,6 +38,7 @@ pub fn to_seconds(draft: &mut Draft, options: &ReadOptions) -> Result<()> {
     }
     let unit = options.time_unit.map_or_else(|| time_unit(draft), Ok)?;
     let error_unit = match draft.error_unit {
+        _ if draft.has_relative_errors => unit,
         // A header that is wrong about the times is as wrong about their errors.
         Some(stated) if draft.time_unit != Some(stated) && options.time_unit.is_none() => stated,
         Some(_) => unit,

@@ -1,9 +1,10 @@
 //! Fields on an inversion's grid: one section of a profile, or slices of a volume.
 
+use crate::model::OwnedDomain;
 use crate::number::{extent, rounded};
 use crate::plot::{Figure, Section};
 use crate::{Inversion, Model};
-use raytomo_core::{Axis, Domain, Grid, Point};
+use raytomo_core::{Axis, Grid, Point};
 
 /// Beyond this many metres, axes are in kilometres.
 const LONG_SURVEY: f64 = 20_000.0;
@@ -15,7 +16,7 @@ pub struct View<'a> {
     inversion: &'a Inversion<'a>,
     /// The grid in the axes' unit.
     grid: Grid,
-    air: Vec<u32>,
+    ground: OwnedDomain,
     /// Metres in the axes' unit, and its symbol.
     unit: (f64, &'static str),
     /// Of a figure, in pixels.
@@ -26,9 +27,9 @@ impl<'a> View<'a> {
     pub fn new(inversion: &'a Inversion<'a>) -> Self {
         let (grid, domain) = (*inversion.model().grid(), inversion.model().domain());
         let unit = if grid.shape()[1] as f64 * grid.spacing()[1] > LONG_SURVEY { (1e3, "km") } else { (1.0, "m") };
-        let [spacing, origin] = [grid.spacing(), grid.origin()].map(|metres| metres.map(|metres| metres / unit.0));
-        let air = (0..grid.columns()).map(|column| domain.top(column) as u32).collect();
-        Self { inversion, grid: Grid::new(grid.shape(), spacing, origin).unwrap_or(grid), air, unit, width: 1300 }
+        let ground = OwnedDomain::of(&domain);
+        let ground = ground.in_unit(unit.0).unwrap_or(ground);
+        Self { inversion, grid: *ground.grid(), ground, unit, width: 1300 }
     }
 
     pub fn width(self, width: u32) -> Self {
@@ -65,7 +66,7 @@ impl<'a> View<'a> {
     /// The panels of a field, with the ground, the sensors and the axes' units.
     pub fn panels(&self, field: &[f64], title: &str) -> Vec<Section> {
         let (picks, symbol) = (self.inversion.picks, self.unit.1);
-        let domain = Domain::new(self.grid, &self.air).unwrap_or_else(|_| self.grid.into());
+        let domain = self.ground.domain();
         let panel = |(normal, index): (Axis, usize)| {
             let (coordinate, [across, up]) =
                 [(2, ["x", "y"]), (0, ["y", "Elevation"]), (1, ["x", "Elevation"])][normal as usize];
@@ -77,8 +78,13 @@ impl<'a> View<'a> {
                 points.into_iter().filter(|point| self.grid.dimensions() == 2 || is_shown(point)).collect::<Vec<_>>()
             });
             let section = Section::slice(domain, field, normal, index).sensors(&receivers).shots(&shots);
+            let up = if picks.is_in_plan { "y" } else { up };
             let section = section.axes(&format!("{across} ({symbol})"), &format!("{up} ({symbol})"));
-            let section = if normal == Axis::Depth { section } else { section.ground(&self.ground(normal, index)) };
+            let section = if normal == Axis::Depth || domain.mask().is_some() {
+                section
+            } else {
+                section.ground(&self.ground(normal, index))
+            };
             match self.grid.dimensions() {
                 2 => section.title(title),
                 _ => {

@@ -13,6 +13,10 @@ pub struct Plane {
     pub coordinates: [usize; 2],
     /// The grid's node at each place, column by column; `None` in the air.
     nodes: Vec<Option<usize>>,
+    /// Whether all its air lies above its ground, so that one line parts them.
+    has_only_air_above: bool,
+    /// The exact edge of any other ground, or empty.
+    pub outline: Vec<[f64; 2]>,
 }
 
 impl Plane {
@@ -36,7 +40,10 @@ impl Plane {
             domain.is_ground(node).then_some(node)
         };
         let (origin, nodes) = (coordinates.map(|axis| corner[axis]), (0..rows * columns).map(node).collect());
-        Self { rows, columns, origin, step, coordinates, nodes }
+        let has_only_air_above = domain.has_only_air_above();
+        let outline = domain.outline().filter(|_| !has_only_air_above && normal == Axis::Y);
+        let outline = outline.map_or(Vec::new(), |outline| outline.corners().to_vec());
+        Self { rows, columns, origin, step, coordinates, nodes, has_only_air_above, outline }
     }
 
     pub fn is_vertical(&self) -> bool {
@@ -69,15 +76,26 @@ impl Plane {
 
     /// The line through each column's first ground node; empty where there is no air above to part it from.
     pub fn ground(&self) -> Vec<[f64; 2]> {
-        if !self.is_vertical() || self.nodes.iter().all(Option::is_some) {
+        if !self.is_vertical() || !self.has_only_air_above || self.nodes.iter().all(Option::is_some) {
             return Vec::new();
         }
         (0..self.columns).map(|column| self.position(column as f64, self.top(column) as f64)).collect()
     }
 
     /// Carries each column's first ground value up through the air, so that colours reach the ground line.
+    /// Within an outline, they are carried two nodes out on every side.
     pub fn fill_air(&self, values: &mut [f32]) {
-        if self.is_vertical() {
+        if !self.outline.is_empty() {
+            let near = |at: usize, len: usize| at.saturating_sub(2)..(at + 3).min(len);
+            for place in (0..values.len()).filter(|&place| self.nodes[place].is_none()) {
+                let (row, column) = (place % self.rows, place / self.rows);
+                let around = near(column, self.columns).flat_map(|x| near(row, self.rows).map(move |z| (z, x)));
+                let ground = around.filter(|&(z, x)| self.nodes[x * self.rows + z].is_some());
+                if let Some((z, x)) = ground.min_by_key(|&(z, x)| z.abs_diff(row) + x.abs_diff(column)) {
+                    values[place] = values[x * self.rows + z];
+                }
+            }
+        } else if self.is_vertical() && self.has_only_air_above {
             for (column, values) in values.chunks_exact_mut(self.rows).enumerate() {
                 let top = self.top(column);
                 let first = values[top];

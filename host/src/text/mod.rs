@@ -4,6 +4,7 @@ mod cells;
 mod decode;
 mod name;
 mod numeral;
+mod quantity;
 mod table;
 
 pub use name::Name;
@@ -106,7 +107,7 @@ impl Text {
     fn usage(&self) -> &numeral::Usage {
         self.usage.get_or_init(|| {
             let mut usage = numeral::Usage::default();
-            self.rows().for_each(|row| row.values().into_iter().for_each(|cell| usage.add(cell)));
+            self.rows().for_each(|row| row.values().into_iter().for_each(|cell| usage.add(quantity::bare(cell))));
             usage
         })
     }
@@ -196,7 +197,16 @@ impl<'a> Row<'a> {
 
     /// Every cell in its place, empty ones too.
     pub fn cells(&self) -> Vec<&'a str> {
-        cells::split(self.raw, self.separator())
+        let separator = self.separator();
+        let mut cells = cells::split(self.raw, separator);
+        // Between blanks, a unit stands apart from its number.
+        let start = |cell: &str| cell.as_ptr().addr() - self.raw.as_ptr().addr();
+        cells.dedup_by(|unit, number| {
+            let is_word = separator == ' ' && unit.starts_with(char::is_alphabetic);
+            let both = is_word.then(|| &self.raw[start(number)..start(unit) + unit.len()]);
+            both.filter(|both| quantity::split(both).is_some()).map(|both| *number = both).is_some()
+        });
+        cells
     }
 
     /// The cells that are not empty, up to a comment.

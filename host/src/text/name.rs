@@ -15,13 +15,16 @@ pub struct Name {
 
 impl Name {
     pub fn parse(written: &str) -> Self {
-        let text = written.trim().trim_matches(['#', '"', '\'']);
+        let text = written.trim().trim_start_matches('%').trim_matches(['#', '"', '\'']);
         let opening = text.rfind(['(', '[']).filter(|_| text.ends_with([')', ']']));
         let (stem, unit) = match (opening, text.find('/')) {
             (Some(at), _) | (None, Some(at)) => (&text[..at], Some(unit_letters(&text[at + 1..]))),
             (None, None) => (text, None),
         };
         let (mut words, mut unit) = (words(stem), unit.filter(|unit| !unit.is_empty()));
+        if words.pop_if(|word| ["percent", "pct"].contains(&word.as_str())).is_some() || stem.contains('%') {
+            unit = Some("%".into());
+        }
         if let (None, [.., before, last]) = (&unit, &words[..]) {
             // In `x_s` the s is the source's.
             let of_source = last == "s" && ["x", "y", "z"].contains(&before.as_str());
@@ -36,6 +39,10 @@ impl Name {
     /// The words run together.
     pub fn key(&self) -> String {
         self.words.concat()
+    }
+
+    pub fn is_in_percent(&self) -> bool {
+        matches!(self.unit.as_deref(), Some("%" | "percent" | "pct"))
     }
 
     pub fn length_unit(&self) -> Result<Option<LengthUnit>, String> {

@@ -2,11 +2,18 @@
 
 use super::cells::{self, is_missing};
 use super::name::{between_blanks, is_unit, unit_letters};
-use super::{Name, Row, Rows, Text, is_number, quote};
+use super::{Name, Row, Rows, Text, quantity, quote};
 use crate::{Error, Result};
 
 /// How far down a file the first row of numbers is looked for.
 const MOST_TITLE_ROWS: usize = 1000;
+/// A column's unit is looked for in so many rows, for the first may have no value.
+const UNIT_ROWS: usize = 50;
+
+/// Whether a cell is a number, with or without a unit.
+fn is_number(cell: &str) -> bool {
+    super::is_number(quantity::bare(cell))
+}
 
 #[derive(Clone, Debug)]
 pub struct Table<'a> {
@@ -18,6 +25,8 @@ pub struct Table<'a> {
     header: Option<Row<'a>>,
     first: Row<'a>,
     rest: Rows<'a>,
+    /// The unit of each column whose cells carry one, once [`take_units`](Self::take_units) has found it.
+    units: Vec<Option<String>>,
 }
 
 impl<'a> Table<'a> {
@@ -31,7 +40,8 @@ impl<'a> Table<'a> {
                 for (index, header) in above.iter().enumerate().rev().take(30) {
                     if let Some(mut names) = readings(header, &first).into_iter().find(|names| is_header(names)) {
                         above[index + 1..].iter().try_for_each(|row| add_units(&mut names, row))?;
-                        return Ok(Self { width: names.len(), names, header: Some(*header), first, rest: rows });
+                        let (header, units) = (Some(*header), Vec::new());
+                        return Ok(Self { width: names.len(), names, header, first, rest: rows, units });
                     }
                 }
                 if values.iter().all(|cell| is_number(cell) || is_missing(cell)) {
@@ -59,7 +69,7 @@ impl<'a> Table<'a> {
                     .iter()
                     .any(|names| names.iter().filter(|name| !name.words.is_empty()).count() == width)
         };
-        Self { names: Vec::new(), width, header: above.filter(names_each).copied(), first, rest }
+        Self { names: Vec::new(), width, header: above.filter(names_each).copied(), first, rest, units: Vec::new() }
     }
 
     /// Fails where the columns have names that are not known, which it would be rash to ignore.
@@ -101,11 +111,43 @@ impl<'a> Table<'a> {
             let cells = self.cells(&row)?;
             numbers.clear();
             for (&column, what) in columns.iter().zip(&described) {
-                numbers.push(row.number_or_missing(cells.get(column).copied().unwrap_or_default(), what)?);
+                numbers.push(self.number(&row, cells.get(column).copied().unwrap_or_default(), column, what)?);
             }
             visit(&row, &numbers)?;
         }
         Ok(())
+    }
+
+    /// Gives the columns' `names` the units that their cells carry. Without it, such a cell is no number.
+    pub fn take_units(&mut self, names: &mut [Name]) -> Result<()> {
+        self.units = vec![None; names.len()];
+        for row in self.rows().take(UNIT_ROWS) {
+            let cells = self.cells(&row)?;
+            for ((name, taken), cell) in names.iter_mut().zip(&mut self.units).zip(cells) {
+                if let Some((_, unit)) = quantity::split(cell) {
+                    *taken = Some(name.unit.get_or_insert_with(|| unit.to_owned()).clone());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A cell's number in its column's unit.
+    fn number(&self, row: &Row<'a>, cell: &str, column: usize, what: &str) -> Result<f64> {
+        let Some((Some(wanted), (number, unit))) = self.units.get(column).zip(quantity::split(cell)) else {
+            return row.number_or_missing(cell, what);
+        };
+        let mismatch = || row.error(format!("{what} {} cannot be turned into the column's {wanted}", quote(cell)));
+        Ok(row.number(number, what)? * quantity::factor(unit, wanted).ok_or_else(mismatch)?)
+    }
+
+    /// A table with no header whose rows may have labels among their numbers, and which of its columns are numbers.
+    pub fn labelled(text: &'a Text) -> Option<(Self, Vec<bool>)> {
+        let kinds = |row: &Row<'_>| row.values().into_iter().map(is_number).collect::<Vec<_>>();
+        let mut rows = text.rows();
+        let first = rows.find(|row| kinds(row).into_iter().filter(|&is_number| is_number).count() >= 2)?;
+        let above = text.rows().take_while(|row| row.line < first.line).last();
+        Some((Self::without_header(above.as_ref(), first, rows), kinds(&first)))
     }
 
     /// One cell for each column.

@@ -14,6 +14,8 @@ pub(crate) struct Medium<'a, T> {
     pub(super) slowness_unit: f64,
     /// Whether the times are for an inversion's steps, whose picks are far rougher than any tolerance.
     pub(crate) is_rough: bool,
+    /// Between nodes, as the waves see it: elliptical ground has its own.
+    pub(crate) lengths: [f64; 3],
 }
 
 impl<'a, T: Real> Medium<'a, T> {
@@ -30,6 +32,7 @@ impl<'a, T: Real> Medium<'a, T> {
             slowness: [scratch.take(layout.len)?, scratch.take(layout.len)?],
             slowness_unit: 1.0,
             is_rough: false,
+            lengths: domain.grid().spacing(),
         })
     }
 
@@ -62,12 +65,12 @@ impl<'a, T: Real> Medium<'a, T> {
 
     /// The length that the solver counts as one.
     pub(super) fn length_unit(&self) -> f64 {
-        self.domain.grid().spacing()[1]
+        self.lengths[1]
     }
 
     /// The spacing along each axis, in that length.
     pub(super) fn spacing(&self) -> [T; 3] {
-        self.domain.grid().spacing().map(|step| T::of(step / self.length_unit()))
+        self.lengths.map(|step| T::of(step / self.length_unit()))
     }
 
     /// The slowness between nodes, where velocity is linear; `None` in the air.

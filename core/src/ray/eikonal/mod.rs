@@ -1,5 +1,6 @@
 //! First-arrival times from one source: second-order fast sweeping on the factored eikonal equation.
 
+mod geodesic;
 mod layout;
 mod medium;
 mod pending;
@@ -14,6 +15,7 @@ use crate::simd::with_simd;
 use crate::{Grid, Need, Real, Result, Scratch};
 use core::ops::Range;
 use fearless_simd::Simd;
+use geodesic::Geodesics;
 use layout::Layout;
 use pending::{Pending, Visit};
 use stencil::{CLOSED, REACHED, UNREACHED};
@@ -35,6 +37,7 @@ pub(crate) struct TimeField<'s, 'a, T> {
     pending: Pending<'s>,
     visits: &'s mut [Visit],
     source: [T; 3],
+    geodesics: Option<Geodesics<'s, T>>,
 }
 
 impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
@@ -46,14 +49,19 @@ impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
     pub(crate) fn need(grid: &Grid) -> Need {
         let [first, second] = Self::lengths(grid);
         let layout = Layout::new(grid);
-        Need::of::<T>(first) + Need::of::<T>(second) + Pending::need(&layout) + Need::of::<Visit>(Visit::most(&layout))
+        Need::of::<T>(first)
+            + Need::of::<T>(second)
+            + Pending::need(&layout)
+            + Need::of::<Visit>(Visit::most(&layout))
+            + Geodesics::<T>::need(grid, first)
     }
 
     pub(crate) fn new<'b: 's>(medium: &'s Medium<'a, T>, scratch: &mut Scratch<'b>) -> Result<Self> {
         let [first, second] = Self::lengths(medium.domain.grid());
         let tau = [scratch.take_uncleared(first)?, scratch.take_uncleared(second)?];
         let visits = scratch.take_uncleared(Visit::most(&medium.layout))?;
-        Ok(Self { medium, tau, pending: Pending::new(&medium.layout, scratch)?, visits, source: [T::zero(); 3] })
+        let (pending, geodesics) = (Pending::new(&medium.layout, scratch)?, Geodesics::new(medium, scratch)?);
+        Ok(Self { medium, tau, pending, visits, source: [T::zero(); 3], geodesics })
     }
 
     pub(crate) fn grid(&self) -> &Grid {
@@ -67,6 +75,9 @@ impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
     /// Finds the times from a source at fractional node numbers.
     pub(crate) fn solve(&mut self, source: [T; 3]) {
         self.source = source;
+        if let Some(geodesics) = self.geodesics.as_mut().filter(|_| crate::COMPLETE) {
+            geodesics.spread_from(self.medium, source);
+        }
         match self.grid().dimensions() {
             3 if crate::COMPLETE => with_simd!(simd => self.sweep_until_settled::<_, 3>(simd)),
             _ => with_simd!(simd => self.sweep_until_settled::<_, 2>(simd)),
@@ -75,7 +86,8 @@ impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
 
     #[inline(always)]
     fn sweep_until_settled<S: Simd, const D: usize>(&mut self, simd: S) {
-        let (sweeper, lanes) = (Sweeper::<T, S, D>::new(simd, self.medium, self.source), Sweeper::<T, S, D>::LANES);
+        let sweeper = Sweeper::<T, S, D>::new(simd, self.medium, self.source, bent(&self.geodesics));
+        let lanes = Sweeper::<T, S, D>::LANES;
         let shape = self.medium.layout.shape;
         for (tau, slowness) in self.tau.iter_mut().zip(&self.medium.slowness) {
             for (tau, &slowness) in tau.iter_mut().zip(slowness.iter()) {
@@ -93,7 +105,8 @@ impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
             let is_near = round < NEAR_SOURCE_ROUNDS;
             let tolerance = self.medium.tolerance() * T::of_index(1 << round.saturating_sub(STRICT_ROUNDS - 1).min(4));
             if round <= NEAR_SOURCE_ROUNDS {
-                self.mark(self.near_source(NEAR_SOURCE + 1), lanes);
+                let near = self.near_source(NEAR_SOURCE + 1);
+                self.pending.mark_box(&self.medium.layout, near, lanes);
                 unsettled = [true; 2];
             }
             for way in 0..1 << D {
@@ -127,25 +140,15 @@ impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
         })
     }
 
-    fn mark(&mut self, [rows, columns, sections]: [Range<usize>; 3], lanes: usize) {
-        for iy in sections {
-            for row in rows.clone() {
-                for skew in 0..2 {
-                    let first =
-                        self.pending.at(skew, self.medium.layout.diagonal(skew, row, columns.start), row / lanes, iy);
-                    self.pending.mark_run(first, first + columns.len() - 1);
-                }
-            }
-        }
-    }
-
     /// The time at fractional node numbers; infinite where the wave never comes.
     pub(crate) fn time_at(&self, position: [T; 3]) -> T {
         let (medium, spacing) = (self.medium, self.medium.spacing());
         let tau = Corners::around(medium.layout.shape, position)
             .mean(|node| Some(self.tau[0][medium.layout.index(0, node)]).filter(|&tau| tau < T::of(REACHED)));
-        let distance =
-            (0..3).map(|axis| ((position[axis] - self.source[axis]) * spacing[axis]).powi(2)).sum::<T>().sqrt();
+        let distance = match bent(&self.geodesics) {
+            Some(geodesics) => geodesics.distance(medium, position),
+            None => (0..3).map(|axis| ((position[axis] - self.source[axis]) * spacing[axis]).powi(2)).sum::<T>().sqrt(),
+        };
         tau.map_or(T::infinity(), |tau| tau * distance * T::of(medium.slowness_unit * medium.length_unit()))
     }
 
@@ -159,8 +162,10 @@ impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
             let (ix, iy) = (column % nx, column / nx);
             let across = squared_offset(1, ix) + squared_offset(2, iy);
             for (row, time) in times.iter_mut().enumerate() {
-                let tau = self.tau[0][medium.layout.index(0, [row, ix, iy])];
-                let distance = (across + squared_offset(0, row)).sqrt();
+                let at = medium.layout.index(0, [row, ix, iy]);
+                let round_corners = |ways: &Geodesics<'_, T>| ways.offsets[0][0][at].hypot(ways.offsets[0][1][at]);
+                let distance = bent(&self.geodesics).map_or((across + squared_offset(0, row)).sqrt(), round_corners);
+                let tau = self.tau[0][at];
                 *time = if tau < T::of(REACHED) { tau * distance * unit } else { T::infinity() };
             }
         }
@@ -173,7 +178,8 @@ impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
         fn write<T: Real, S: Simd, const D: usize>(field: &mut TimeField<'_, '_, T>, simd: S) {
             let [tau, directions] = &mut field.tau;
             let directions = directions.as_chunks_mut().0;
-            Sweeper::<T, S, D>::new(simd, field.medium, field.source).write_directions(tau, directions);
+            Sweeper::<T, S, D>::new(simd, field.medium, field.source, bent(&field.geodesics))
+                .write_directions(tau, directions);
             directions[field.medium.domain.grid().nodes()] = [T::zero(); D];
         }
         match self.grid().dimensions() {
@@ -187,4 +193,9 @@ impl<'s, 'a, T: Real> TimeField<'s, 'a, T> {
     pub(crate) fn directions<const D: usize>(&self) -> &[[T; D]] {
         &self.tau[1].as_chunks().0[..=self.grid().nodes()]
     }
+}
+
+/// The ways from the source, where some of them bend round a corner.
+fn bent<'g, 's, T: Real>(geodesics: &'g Option<Geodesics<'s, T>>) -> Option<&'g Geodesics<'s, T>> {
+    geodesics.as_ref().filter(|geodesics| crate::COMPLETE && geodesics.has_shadows())
 }

@@ -4,6 +4,7 @@ use super::layout::Layout;
 use crate::simd::MOST_LANES;
 use crate::{Need, Result, Scratch};
 use bytemuck::{Pod, Zeroable};
+use core::ops::Range;
 
 /// The fewest lanes of any vector: two of `f64`.
 const FEWEST_LANES: usize = 2;
@@ -83,6 +84,18 @@ impl<'a> Pending<'a> {
     #[inline(always)]
     pub(super) fn mark_if(&mut self, at: usize, set: bool) {
         self.flags[at] |= u8::from(set);
+    }
+
+    /// Sets the flags of a box of nodes.
+    pub(super) fn mark_box(&mut self, layout: &Layout, [rows, columns, sections]: [Range<usize>; 3], lanes: usize) {
+        for iy in sections {
+            for row in rows.clone() {
+                for skew in 0..2 {
+                    let first = self.at(skew, layout.diagonal(skew, row, columns.start), row / lanes, iy);
+                    self.mark_run(first, first + columns.len() - 1);
+                }
+            }
+        }
     }
 
     /// Sets the flags of the diagonals `first..=last`.

@@ -1,6 +1,6 @@
 //! The upwind update of one vector of nodes.
 //!
-//! The unknown is τ = T / d, with d the distance from the source, which is smooth at the source where T is not.
+//! The unknown is τ = T / d, with d the distance from the source within the ground, which is smooth at the source where T is not.
 //! Along each axis d·|∂T| = a (τ - θ) where that is positive, and their squares add up to (s d)².
 
 use crate::Real;
@@ -13,6 +13,8 @@ pub(super) const REACHED: f64 = 1e7;
 pub(super) const UNREACHED: f64 = 1e10;
 /// τ in the air and outside the grid.
 pub(super) const CLOSED: f64 = 4e10;
+/// A wave skims the surface while its mean slowness is within this share of the slowness there, and not at all from twice that.
+const SKIMMING_CONTRAST: f64 = 0.1;
 
 #[inline(always)]
 pub(super) fn load<T: Real, S: Simd>(simd: S, values: &[T], at: usize) -> Lanes<T, S> {
@@ -56,6 +58,29 @@ impl<T: Real, S: Simd> Upwind<T, S> {
         let slope = (second_order.select(reach * T::of(1.5), reach) + outward).max(reach * T::of(0.05));
         let threshold = near + second_order.select(spreading + curvature, spreading) / slope;
         Self { neighbours: [previous, next], reach, from_previous, near, far, slope, threshold }
+    }
+
+    /// Whether the way from the source, whose part along this axis is `offset`, comes from a closed node.
+    #[inline(always)]
+    pub(super) fn looks_into_air(&self, offset: Lanes<T, S>) -> <Lanes<T, S> as SimdBase<S>>::Mask {
+        offset.simd_gt(T::zero()).select(self.neighbours[0], self.neighbours[1]).simd_ge(T::of(CLOSED))
+    }
+
+    /// Whether the wave comes from the same side as that way.
+    #[inline(always)]
+    pub(super) fn follows(&self, offset: Lanes<T, S>) -> <Lanes<T, S> as SimdBase<S>>::Mask {
+        self.from_previous.select(offset, -offset).simd_ge(T::zero())
+    }
+
+    /// Lowers `tau` to that of a plane wave along that way, from this axis alone. On the steps that a slope makes of the
+    /// skin's edge the other axis has no neighbour, and leaving its share out would hold the wave back at each step.
+    ///
+    /// It fades out as τ departs from the slowness, for the wave has then come by another way, through other ground.
+    #[inline(always)]
+    pub(super) fn skimming(&self, tau: Lanes<T, S>, offset: Lanes<T, S>, slowness: Lanes<T, S>) -> Lanes<T, S> {
+        let gain = (tau - self.threshold - slowness * offset.abs() / self.slope).max(T::zero());
+        let departure = (self.near / slowness - T::one()).abs() * T::of(SKIMMING_CONTRAST.recip());
+        tau - gain * (-departure + T::of(2.0)).min(T::one()).max(T::zero())
     }
 
     /// Moves by `share` towards the stencil on T itself.

@@ -1,5 +1,6 @@
 //! Gauss-Seidel sweeps over the diagonals, skipping the vectors whose neighbours have not changed.
 
+use super::geodesic::Geodesics;
 use super::medium::Medium;
 use super::pending::{Pending, SLAB, Visit};
 use super::source::fixed_reach;
@@ -30,6 +31,8 @@ pub(super) struct Sweeper<'s, 'a, T: Real, S: Simd, const D: usize> {
     simd: S,
     medium: &'s Medium<'a, T>,
     source: [T; 3],
+    /// Where the ways from the source are not all straight.
+    geodesics: Option<&'s Geodesics<'s, T>>,
     fixed_reach: [T; 3],
     spacing: [T; 3],
     inverse_spacing: [T; 3],
@@ -68,13 +71,19 @@ impl<'s, 'a, T: Real, S: Simd, const D: usize> Sweeper<'s, 'a, T, S, D> {
     pub(super) const LANES: usize = Lanes::<T, S>::LEN;
 
     #[inline(always)]
-    pub(super) fn new(simd: S, medium: &'s Medium<'a, T>, source: [T; 3]) -> Self {
+    pub(super) fn new(
+        simd: S,
+        medium: &'s Medium<'a, T>,
+        source: [T; 3],
+        geodesics: Option<&'s Geodesics<'s, T>>,
+    ) -> Self {
         let (spacing, lane_numbers) = (medium.spacing(), Lanes::<T, S>::from_fn(simd, T::of_index));
         let close = (spacing[..D].iter().copied().fold(T::zero(), T::max) * T::of(CLOSE)).powi(2);
         Self {
             simd,
             medium,
             source,
+            geodesics,
             fixed_reach: fixed_reach(medium),
             spacing,
             inverse_spacing: spacing.map(T::recip),
@@ -94,7 +103,10 @@ impl<'s, 'a, T: Real, S: Simd, const D: usize> Sweeper<'s, 'a, T, S, D> {
         let (mut offsets, mut squared_distance, mut beyond_fixed) = ([rows; D], rows, rows);
         for axis in 0..D {
             let cells = nodes[axis] - self.source[axis];
-            offsets[axis] = cells * self.spacing[axis];
+            offsets[axis] = match self.geodesics {
+                Some(ways) if crate::COMPLETE && D == 2 => load(simd, ways.offsets[place.skew][axis], at),
+                _ => cells * self.spacing[axis],
+            };
             let square = offsets[axis] * offsets[axis];
             squared_distance = if axis == 0 { square } else { squared_distance + square };
             let beyond = cells.abs() - self.fixed_reach[axis];
@@ -189,6 +201,16 @@ impl<'s, 'a, T: Real, S: Simd, const D: usize> Sweeper<'s, 'a, T, S, D> {
         let stencil = self.stencil(tau, at, place);
         let old = load(self.simd, tau, at);
         let mut new = solve(self.simd, &stencil.axes, stencil.slowness * stencil.slowness * stencil.squared_distance);
+        if crate::COMPLETE && D == 2 && self.medium.domain.outline().is_some() {
+            for (axis, other) in [(0, 1), (1, 0)] {
+                let (axes, offsets) = (&stencil.axes, &stencil.offsets);
+                let skims =
+                    stencil.free & axes[other].looks_into_air(offsets[other]) & axes[axis].follows(offsets[axis]);
+                if skims.any_true() {
+                    new = skims.select(axes[axis].skimming(new, offsets[axis], stencil.slowness), new);
+                }
+            }
+        }
         if sweep.falling {
             new = new.min(old);
         }

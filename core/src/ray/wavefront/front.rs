@@ -1,9 +1,10 @@
 //! One shot's front: how it moves, and where it gains and loses rays.
 
 use super::history::History;
-use super::marker::{Marker, between, squared_distance};
+use super::marker::{Marker, squared_distance};
 use super::options::WavefrontOptions;
 use super::receivers::{Arrival, Receivers};
+use crate::polygon::between;
 use crate::ray::Acquisition;
 use crate::ray::shooting::{Tip, dot};
 use crate::ray::shots::Ray;
@@ -86,6 +87,7 @@ impl<'a> Wavefront<'a> {
 
     /// Sends out one shot's front, and gives its rays their first-arrival times.
     pub(in crate::ray) fn time_shot(&mut self, acquisition: &Acquisition<'_>, shot: &mut [Ray]) -> Result<()> {
+        acquisition.ensure_isotropic()?;
         let position = |sensor| self.spline.position(acquisition.place(sensor));
         let source = position(shot[0].source);
         self.receivers.place(shot.iter().map(|ray| (ray.receiver, position(ray.receiver))));

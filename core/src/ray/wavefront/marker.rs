@@ -1,5 +1,6 @@
 //! The rays that make up a front.
 
+use crate::polygon::between;
 use crate::ray::shooting::{Tip, dot};
 use bytemuck::{Pod, Zeroable};
 
@@ -28,10 +29,6 @@ impl Marker {
     pub(super) fn at(self, Tip { position, direction, velocity, gradient }: Tip<2>) -> Self {
         Self { position, direction, velocity, gradient, ..self }
     }
-}
-
-pub(super) fn between(from: [f64; 2], to: [f64; 2]) -> [f64; 2] {
-    [to[0] - from[0], to[1] - from[1]]
 }
 
 pub(super) fn squared_distance(from: [f64; 2], to: [f64; 2]) -> f64 {

@@ -54,7 +54,7 @@ pub fn wavefront_times<T: Real>(
     join: &dyn Join,
     mut scratch: Scratch<'_>,
 ) -> Result<()> {
-    let (Acquisition { domain, sensors, pairs }, threads) = (*acquisition, join.threads().max(1));
+    let (Acquisition { domain, sensors, pairs, .. }, threads) = (*acquisition, join.threads().max(1));
     options.validate(domain.grid())?;
     ensure_length("times", times.len(), pairs.len().saturating_mul(options.arrivals))?;
     scratch.require(wavefront_times_need(domain.grid(), sensors.len(), pairs.len(), options, threads))?;

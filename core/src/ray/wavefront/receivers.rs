@@ -1,7 +1,8 @@
 //! The arrivals at a shot's receivers, found in the triangles that the front sweeps.
 
-use super::marker::{Marker, between, squared_distance};
+use super::marker::{Marker, squared_distance};
 use super::options::WavefrontOptions;
+use crate::polygon::between;
 use crate::ray::shooting::dot;
 use crate::{Need, Result, Scratch};
 use bytemuck::{Pod, Zeroable};

@@ -40,7 +40,8 @@ fn detect(text: &Text) -> Option<Format> {
     match numbers[..] {
         _ if first.values().len() == 1 => Some(Format::Sgt),
         _ if named_above => None,
-        [1996.0, 0.0, _] if rows.next().is_some_and(|row| row.values().first() == Some(&"0")) => Some(Format::Vs),
+        [1996.0, _] if rows.next().is_some_and(|row| row.values().len() == 3) => Some(Format::Vs),
+        [1996.0, _, _] if rows.next().is_some_and(|row| row.values().first() == Some(&"0")) => Some(Format::Vs),
         [_, -1.0 | 1.0, 0.0, 0.0] => Some(Format::Zelt),
         _ => None,
     }

@@ -6,7 +6,7 @@ use crate::picks::draft::{Draft, Measures};
 use crate::picks::positions::{Geometry, Place, Placing, names};
 use crate::picks::write::Z_IS_UP;
 use crate::picks::{Coordinate, Format, ReadOptions};
-use crate::text::{Name, Row, Rows, Text, quote};
+use crate::text::{Name, Row, Rows, Text, is_number, quote};
 use crate::{LengthUnit, Result, limits};
 use std::iter::Peekable;
 
@@ -44,7 +44,7 @@ pub fn read(text: &Text, options: &ReadOptions) -> Result<Draft> {
     read_picks(&picks, &mut lines, &mut draft, options)?;
 
     // Words after the last list are a closing note.
-    if lines.clone().any(|row| row.values().iter().any(|cell| crate::text::is_number(cell)))
+    if lines.clone().any(|row| row.values().iter().any(|cell| is_number(cell)))
         && let Some(ground) = List::open(&mut lines, "topography points", limits::SENSORS, Some(&picks))?
     {
         let places = read_places(&ground, &mut lines, Some(&placing), options)?.1;
@@ -57,6 +57,12 @@ pub fn read(text: &Text, options: &ReadOptions) -> Result<Draft> {
     }
     Ok(draft)
 }
+
+/// How many values a row has, and whether its header says that a label follows them, which may then be a number.
+type Width = (usize, bool);
+
+/// The names of columns that hold words, which a row may leave out.
+const LABELS: [&str; 8] = ["label", "name", "id", "station", "remark", "remarks", "comment", "note"];
 
 /// The start of a list: its count, and the comments under that.
 struct List<'a> {
@@ -94,11 +100,11 @@ impl<'a> List<'a> {
         self.headers.iter().rev().find(|(_, names)| is_header(names))
     }
 
-    /// Calls `visit` with each row and its values, of which there must be `width`.
+    /// Calls `visit` with each row and its values, of which there must be `width`. Words may follow them, as a label.
     fn read(
         &self,
         lines: &mut Lines<'a>,
-        width: usize,
+        (width, labelled): Width,
         mut visit: impl FnMut(&Row<'a>, &[&str]) -> Result<()>,
     ) -> Result<()> {
         for done in 0..self.count {
@@ -106,7 +112,11 @@ impl<'a> List<'a> {
                 || format!("line {} declares {} {}, but there are only {done}", self.row.line, self.count, self.of);
             let row = lines.find(|row| row.comment().is_none()).ok_or_else(|| self.row.error(short()))?;
             match row.values() {
-                values if values.len() == width => visit(&row, &values)?,
+                values
+                    if values.len() == width || values.get(width).is_some_and(|cell| !is_number(cell) || labelled) =>
+                {
+                    visit(&row, &values)?
+                }
                 values if values.len() == 1 && is_count(&row, lines) => return Err(row.error(short())),
                 values => {
                     return Err(row.error(format!(
@@ -137,7 +147,16 @@ fn header_names(comment: &str) -> Vec<Name> {
 }
 
 /// The width of a list of positions, and its columns.
-type Layout = (usize, Placing);
+type Layout = (Width, Placing);
+
+fn is_label(name: &Name) -> bool {
+    LABELS.contains(&name.key().as_str())
+}
+
+fn width_of(names: &[Name]) -> Width {
+    let labels = names.iter().rev().take_while(|name| is_label(name)).count();
+    (names.len() - labels, labels > 0)
+}
 
 fn read_places<'a>(
     list: &List<'a>,
@@ -145,21 +164,30 @@ fn read_places<'a>(
     like: Option<&Layout>,
     options: &ReadOptions,
 ) -> Result<(Layout, Vec<Place>)> {
-    let width = lines.peek().map_or(2, |row| row.values().len());
+    let values = lines.peek().map_or(Vec::new(), Row::values);
+    let width = if values.is_empty() { 2 } else { values.len() };
+    let numbers = values.iter().take_while(|cell| is_number(cell)).count();
     // Prose may stand where the names would.
     let header = list.header(|names| {
         let coordinates = names.iter().filter(|name| Coordinate::named(name).is_some()).count();
-        coordinates > 0 && (coordinates == names.len() || (coordinates >= 2 && names.len() == width))
+        coordinates > 0
+            && (coordinates == names.len()
+                || (coordinates >= 2 && (names.len() == width || width_of(names).0 == numbers)))
     });
     let layout = match (header, like) {
-        (_, Some(like)) if like.0 == width => like.clone(),
+        (_, Some(like)) if [width, numbers].contains(&like.0.0) => like.clone(),
         (Some((row, names)), _) => {
-            (names.len(), Placing::named(names, LengthUnit::M, options).map_err(|cause| row.error(cause))?)
+            // In `#x y # label`, the label's name is a comment on the others.
+            let comment =
+                row.raw.trim_start_matches([' ', '\t', '#']).rsplit_once('#').map(|(_, last)| Name::parse(last));
+            let (width, labelled) = width_of(names);
+            let placing = Placing::named(names, LengthUnit::M, options).map_err(|cause| row.error(cause))?;
+            ((width, labelled || comment.as_ref().is_some_and(is_label)), placing)
         }
         (None, _) => {
-            let names = names(if width >= 3 { "x y z" } else { "x y" });
+            let names = names(if numbers >= 3 { "x y z" } else { "x y" });
             let unit = like.map_or(LengthUnit::M, |like| like.1.unit);
-            (names.len(), Placing::named(&names, unit, options).map_err(|cause| list.row.error(cause))?)
+            (width_of(&names), Placing::named(&names, unit, options).map_err(|cause| list.row.error(cause))?)
         }
     };
     let mut places = Vec::new();
@@ -198,7 +226,14 @@ fn read_picks<'a>(list: &List<'a>, lines: &mut Lines<'a>, draft: &mut Draft, opt
     let measures = Measures::new(&names, draft, options.time_unit.is_some()).map_err(|cause| row.error(cause))?;
     let described: Vec<String> = names.iter().map(|name| format!("the {} value", quote(&name.written))).collect();
     let (sensors, mut numbers) = (draft.places.len(), Vec::new());
-    list.read(lines, names.len(), |row, values| {
+    let unknown = names.iter().filter(|name| !name.words.is_empty() && Column::named(name).is_none());
+    if let unknown @ [_, ..] = &unknown.map(|name| quote(&name.written)).collect::<Vec<_>>()[..] {
+        draft.remarks.assume(format!("these columns are not used: {}", unknown.join(", ")));
+    }
+    let is_a_pick_s = |name: &Name| Column::named(name).is_some();
+    let (width, labelled) = width_of(&names);
+    let width = width.max(names.iter().rposition(is_a_pick_s).map_or(0, |last| last + 1));
+    list.read(lines, (width, labelled && width < names.len()), |row, values| {
         let sensor = |column: usize, what: &str| match row.number(values[column], what)? {
             number if number.fract() == 0.0 && (1.0..=sensors as f64).contains(&number) => Ok(number as u32 - 1),
             _ => Err(row.error(format!(

@@ -27,9 +27,9 @@ pub fn read(text: &Text, options: &ReadOptions) -> Result<Draft> {
     let is_given_header = |names: &[Name]| {
         names.len() == options.columns.len() && !names.iter().any(|name| crate::text::is_number(&name.written))
     };
-    let table = Table::find(text, &|names| is_header(names) || is_given_header(names))?;
+    let mut table = Table::find(text, &|names| is_header(names) || is_given_header(names))?;
     let mut draft = Draft::new(text, options.format.unwrap_or(Format::Table));
-    let names = if !options.columns.is_empty() {
+    let mut names = if !options.columns.is_empty() {
         given_names(&table, options)?
     } else if !table.names.is_empty() {
         table.names.clone()
@@ -40,6 +40,7 @@ pub fn read(text: &Text, options: &ReadOptions) -> Result<Draft> {
         }
         usual_names(&table, &mut draft, options)?
     };
+    table.take_units(&mut names)?;
     fill(&mut draft, &table, &names, options)?;
     Ok(draft)
 }
@@ -78,6 +79,7 @@ pub fn usual_names(table: &Table<'_>, draft: &mut Draft, options: &ReadOptions) 
         return Err(table.error(format!("no known layout has these {} columns: {NAME_THEM}", table.width)));
     }
     if draft.format != Format::Pyrefra {
+        draft.has_guessed_columns = true;
         draft.remarks.assume(format!("the columns are read as {} (--columns names them)", list.replace(' ', ",")));
     }
     Ok(names(list))

@@ -16,9 +16,13 @@ pub fn read(text: &Text, options: &ReadOptions) -> Result<Draft> {
     };
     let count = |row: &Row<'_>, what: &str, most: usize| row.count(row.values()[1], what, most);
 
-    let mut rows = numeric_rows(text);
-    let head = rows.nth(1).ok_or_else(|| text.error("the file ends before its number of shots"))?;
-    numbers(&head, ["a zero", "the number of shots", "the spacing"])?;
+    let mut rows = numeric_rows(text).peekable();
+    let ends_early = || text.error("the file ends before its number of shots");
+    let (first, second) = (rows.next().ok_or_else(ends_early)?, *rows.peek().ok_or_else(ends_early)?);
+    let [zero, _, spacing] = numbers(&second, ["a zero", "the number of shots", "the spacing"])?;
+    // A first line of two numbers may count the shots itself. The second is then a shot's, which ends in a zero.
+    let head = if first.values().len() == 2 && (zero != 0.0 || spacing == 0.0) { first } else { second };
+    rows.next_if(|row| row.line == head.line);
     let shots = count(&head, "the number of shots", limits::SENSORS)?;
     for done in 0..shots {
         let short = || head.error(format!("{shots} shots are declared, but there are only {done}"));

@@ -6,6 +6,7 @@ use crate::plot::contour;
 use crate::plot::drawing::{Colour, Drawing, INK, Mark, Pen, Pixel, Probe, Rect, Symbol, Text, WHITE};
 use crate::plot::frame::{Frame, widest_label};
 use crate::plot::scale::Scale;
+use raytomo_core::Polygon;
 
 /// The room on the right for the colour bar, in font sizes.
 const BAR_ROOM: f32 = 7.6;
@@ -79,7 +80,8 @@ impl Section {
         if self.contours {
             self.draw_contours(drawing, &frame, &scale, &shades, &cover);
         }
-        frame.draw_lines(drawing, std::slice::from_ref(&self.ground), Pen::solid(INK, 0.1 * font));
+        let outline = self.plane.outline.iter().chain(self.plane.outline.first()).copied().collect();
+        frame.draw_lines(drawing, &[self.ground.clone(), outline], Pen::solid(INK, 0.1 * font));
 
         let mut words = self.words.clone();
         if stretch != 1.0 {
@@ -142,9 +144,9 @@ impl Section {
             Some(if self.blocky { (nearest, nearest, 0.0) } else { (first, second, part) })
         };
         let across = (0..width).map(|pixel| frame.x.value((pixel as f64 + 0.5) / width as f64));
-        let across: Vec<_> = across.map(|x| (between(0, x), self.ground_at(x))).collect();
+        let across: Vec<_> = across.map(|x| (x, between(0, x), self.ground_at(x))).collect();
         let blend = |first: f32, second: f32, part: f32| first + part * (second - first);
-        let mut pixels = vec![WHITE; width * height];
+        let (mut pixels, outline) = (vec![WHITE; width * height], Polygon::new(&self.plane.outline).ok());
         for (line, pixels) in pixels.chunks_exact_mut(width).enumerate() {
             let y = frame.y.value(1.0 - (line as f64 + 0.5) / height as f64);
             let Some((upper, lower, down)) = between(1, y) else { continue };
@@ -152,10 +154,10 @@ impl Section {
                 field.chunks_exact(rows).map(|column| blend(column[upper], column[lower], down)).collect()
             };
             let (shades, cover) = (at_level(shades), at_level(cover));
-            for (pixel, &(columns, ground)) in pixels.iter_mut().zip(&across) {
+            for (pixel, &(x, columns, ground)) in pixels.iter_mut().zip(&across) {
                 let Some((left, right, part)) = columns else { continue };
                 let shade = blend(shades[left], shades[right], part);
-                if y <= ground && !shade.is_nan() {
+                if y <= ground && !shade.is_nan() && outline.is_none_or(|outline| outline.contains([x, y])) {
                     let strength = blend(FADED, 1.0, blend(cover[left], cover[right], part));
                     let colour = palette[usize::from((shade * 255.0 + 0.5) as u8)];
                     let [red, green, blue] = colour.map(|channel| blend(255.0, channel, strength) as u8);
