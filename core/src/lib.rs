@@ -31,6 +31,7 @@ mod vector;
 pub mod operator;
 
 pub mod denoise;
+pub mod pick;
 pub mod ray;
 pub mod solve;
 pub mod wave;

@@ -18,6 +18,13 @@ pub struct Progress<'a, T> {
     pub model: &'a [T],
 }
 
+impl<T> Progress<'_, T> {
+    /// A step of a loop that has no model and no misfit.
+    pub const fn step(stage: &'static str, iteration: usize, limit: usize) -> Self {
+        Self { stage, iteration, limit, misfit: 0.0, model: &[] }
+    }
+}
+
 /// Watches a run, and can stop it; the run then keeps its last model. Any `FnMut(&Progress<T>) -> ControlFlow<()>` is one.
 pub trait Observer<T> {
     /// Called on the caller's thread after each iteration.

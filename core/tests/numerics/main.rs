@@ -13,6 +13,7 @@ mod masks;
 mod operators;
 mod outlines;
 mod own_parts;
+mod pick;
 mod plan;
 mod quality;
 mod ray_model;
