@@ -1,4 +1,6 @@
-"""check.py RAYTOMO: opens the exports with meshio, GDAL and NumPy, SEG-Y with segyio, and the report with Chromium."""
+"""check.py RAYTOMO: opens the exports with meshio, GDAL and NumPy, SEG-Y with segyio and ObsPy,
+and the report with Chromium.
+"""
 
 import html
 import json
@@ -11,6 +13,7 @@ from pathlib import Path
 
 import meshio
 import numpy as np
+import obspy
 import segyio
 
 NAME = "<b onclick=alert(1)>&amp;.csv"
@@ -110,6 +113,12 @@ def check_segy(folder):
         heights = file.attributes(field.ReceiverGroupElevation)[:] / -file.attributes(field.ElevationScalar)[:]
         assert np.allclose(heights, 50)
         assert abs(file.samples[np.argmax(file.trace[5])] - 15 - 1e3 * picks["t"][5]) < 2
+        stream = obspy.read(folder / "shots.sgy")
+        assert np.array_equal([trace.data for trace in stream], file.trace.raw[:])
+        assert np.isclose(1e3 * stream[0].times()[-1], file.samples[-1])
+    headers = [trace.stats.segy.trace_header for trace in stream]
+    eastings = [header.group_coordinate_x / -header.scalar_to_be_applied_to_all_coordinates for header in headers]
+    assert np.allclose(eastings, picks["rx"], rtol=0, atol=0.01)
 
 
 def main(scratch):

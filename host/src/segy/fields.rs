@@ -4,6 +4,9 @@ pub const TEXT_BYTES: usize = 3200;
 pub const FILE_HEADER_BYTES: usize = 3600;
 pub const TRACE_HEADER_BYTES: usize = 240;
 
+/// What bytes 3297-3300 hold in a file that has the fields of revision 2.
+pub const BYTE_ORDER_MARK: u32 = 0x0102_0304;
+
 /// Places in the file.
 pub mod file {
     pub const TRACES_PER_SHOT: usize = 3213;
@@ -15,6 +18,7 @@ pub mod file {
     pub const FINE_INTERVAL: usize = 3273;
     pub const BYTE_ORDER: usize = 3297;
     pub const REVISION: usize = 3501;
+    pub const MINOR_REVISION: usize = 3502;
     pub const FIXED_LENGTH: usize = 3503;
     pub const EXTENDED_TEXTS: usize = 3505;
     pub const EXTRA_TRACE_HEADERS: usize = 3507;
@@ -29,6 +33,7 @@ pub mod trace {
     pub const NUMBER_IN_FILE: usize = 5;
     pub const SHOT: usize = 9;
     pub const CHANNEL: usize = 13;
+    pub const SOURCE_STATION: usize = 17;
     pub const KIND: usize = 29;
     pub const OFFSET: usize = 37;
     pub const RECEIVER_ELEVATION: usize = 41;

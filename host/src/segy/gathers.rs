@@ -70,7 +70,7 @@ impl Gathers {
             };
             return Err(fault(cause.into()));
         }
-        ensure_geometry(&traces).map_err(fault)?;
+        ensure_one_component(&traces).and_then(|()| ensure_geometry(&traces)).map_err(fault)?;
         let (sampling, data) = align(&traces).map_err(fault)?;
 
         let (mut sensors, mut numbers) = (Vec::new(), HashMap::new());
@@ -102,6 +102,15 @@ struct Live {
     number: u64,
     header: Trace,
     values: Vec<f32>,
+}
+
+fn ensure_one_component(traces: &[Live]) -> std::result::Result<(), String> {
+    let mut named = traces.iter().filter_map(|trace| Some((trace.number, trace.header.component?)));
+    let Some((first, component)) = named.next() else { return Ok(()) };
+    named.find(|(_, other)| *other != component).map_or(Ok(()), |(number, other)| {
+        let [component, other] = [component.name(), other.name()];
+        Err(format!("mixes components: trace {first} is {component} and trace {number} {other} (bytes 29-30): export one of them"))
+    })
 }
 
 fn ensure_geometry(traces: &[Live]) -> std::result::Result<(), String> {

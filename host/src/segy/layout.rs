@@ -1,6 +1,8 @@
 //! Telling from a file's contents how its traces are laid out.
 
-use super::fields::{ByteOrder, FILE_HEADER_BYTES, Header, TEXT_BYTES, TRACE_HEADER_BYTES, file, trace};
+use super::fields::{
+    BYTE_ORDER_MARK, ByteOrder, FILE_HEADER_BYTES, Header, TEXT_BYTES, TRACE_HEADER_BYTES, file, trace,
+};
 use super::samples::Encoding;
 use crate::{Error, Result};
 use std::fs::File;
@@ -119,7 +121,9 @@ impl Probe<'_> {
         let encoding = Encoding::from_code(code).ok_or_else(unread)?;
         // Before revision 2 these bytes were free for any use.
         let modern = |place, width| if header.0[file::REVISION - 1] == 2 { header.unsigned(place, width) } else { 0 };
-        if modern(file::EXTRA_TRACE_HEADERS, 4) != 0 {
+        // Revision 2.1 gave half of this field to the type of survey.
+        let count_width = if header.0[file::MINOR_REVISION - 1] == 0 { 4 } else { 2 };
+        if modern(file::EXTRA_TRACE_HEADERS, count_width) != 0 {
             return Err(self.fault("has extra trace headers, which are not read: export it as SEG-Y revision 1"));
         }
         let start = match modern(file::FIRST_TRACE, 8) {
@@ -136,8 +140,11 @@ impl Probe<'_> {
         let given = |value: u64| (value != 0).then_some(value);
         let samples = given(modern(file::LONG_SAMPLES, 4)).unwrap_or(header.unsigned(file::SAMPLES, 2));
         let trace_bytes = TRACE_HEADER_BYTES as u64 + samples * encoding.width() as u64;
-        // Cropped files often keep a stale count in their trace headers.
-        let fixed = header.unsigned(file::FIXED_LENGTH, 2) == 1 || (end - start).is_multiple_of(trace_bytes);
+        // Cropped files often keep a stale count in their trace headers, which then do not lead to the file's end.
+        let fixed = header.unsigned(file::FIXED_LENGTH, 2) == 1
+            || (end - start).is_multiple_of(trace_bytes)
+                && !self.own_lengths_fill(start..end, header.1, samples, encoding)?;
+        let is_marked = header.unsigned(file::BYTE_ORDER, 4) == u64::from(BYTE_ORDER_MARK);
         let fine = Some(f64::from_bits(modern(file::FINE_INTERVAL, 8))).filter(|fine| fine.is_normal() && *fine > 0.0);
         Ok(Layout {
             order: header.1,
@@ -149,8 +156,17 @@ impl Probe<'_> {
             interval: fine.unwrap_or(header.unsigned(file::INTERVAL, 2) as f64),
             fine_interval: fine.is_some(),
             feet: header.unsigned(file::LENGTH_UNIT, 2) == 2,
-            declared_traces: given(modern(file::TRACES, 8)),
+            declared_traces: given(if is_marked { header.unsigned(file::TRACES, 8) } else { modern(file::TRACES, 8) }),
         })
+    }
+
+    /// Whether traces of the lengths in their own headers end where `body` does.
+    fn own_lengths_fill(&self, mut body: Range<u64>, order: ByteOrder, usual: u64, encoding: Encoding) -> Result<bool> {
+        while body.start + TRACE_HEADER_BYTES as u64 <= body.end {
+            let own = order.unsigned(&self.bytes(body.start + trace::SAMPLES as u64 - 1, 2)?);
+            body.start += TRACE_HEADER_BYTES as u64 + if own == 0 { usual } else { own } * encoding.width() as u64;
+        }
+        Ok(body.start == body.end)
     }
 
     /// Where `count` extended text headers end. A negative count means that the last one says so itself.

@@ -27,5 +27,6 @@ mod samples;
 mod write;
 
 pub use gathers::Gathers;
-pub use reader::{Reader, Trace};
+pub use reader::{Component, Reader, Trace};
 pub(crate) use write::ensure_writable;
+pub(crate) use {fields::ByteOrder, fields::Header, samples::Encoding};

@@ -28,6 +28,46 @@ pub struct Trace {
     pub geographic: bool,
     /// False for a dead, dummy or auxiliary trace.
     pub live: bool,
+    /// What its sensor measures, where the header says.
+    pub component: Option<Component>,
+    /// The field record's number, or 0.
+    pub record: i64,
+    /// The trace's number within that record, or 0.
+    pub channel: i64,
+    /// The number of the source's station, or 0.
+    pub source_station: i64,
+}
+
+/// What one of a station's sensors measures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Component {
+    /// Motion up and down.
+    Vertical,
+    /// Pressure, in a hydrophone.
+    Pressure,
+    /// Motion along the line, or away from the shot.
+    Inline,
+    /// Motion across it.
+    Crossline,
+}
+
+impl Component {
+    /// Its name in messages.
+    pub const fn name(self) -> &'static str {
+        ["vertical", "pressure", "in-line", "cross-line"][self as usize]
+    }
+
+    /// By the trace identification code.
+    fn from_code(code: i64) -> Option<Self> {
+        Some(match code {
+            11 => Self::Pressure,
+            12 | 15 => Self::Vertical,
+            13 | 16 => Self::Crossline,
+            14 | 17 => Self::Inline,
+            _ => return None,
+        })
+    }
 }
 
 /// The traces of a SEG-Y or SU file. The format and the byte order are told from the contents. An error ends the traces.
@@ -47,6 +87,11 @@ impl Reader {
         let layout = Layout::of(&file, path)?;
         file.seek(SeekFrom::Start(layout.body.start)).map_err(Error::io(path))?;
         Ok(Self { file: BufReader::with_capacity(1 << 16, file), path: path.to_owned(), layout, traces_read: 0 })
+    }
+
+    /// How many traces the headers say there are, where they do.
+    pub(crate) fn declared_traces(&self) -> Option<u64> {
+        self.layout.declared_traces
     }
 
     /// Checks the length first, so that a wrong count allocates nothing.
@@ -97,6 +142,11 @@ impl Reader {
             receiver: [across(trace::RECEIVER_X), across(trace::RECEIVER_Y), up(trace::RECEIVER_ELEVATION)],
             geographic,
             live: !matches!(header.signed(trace::KIND, 2), 2..=10 | 18..=21),
+            // SU has codes of its own from 9 on.
+            component: Component::from_code(header.signed(trace::KIND, 2)).filter(|_| !seismic_unix),
+            record: header.signed(trace::SHOT, 4),
+            channel: header.signed(trace::CHANNEL, 4),
+            source_station: header.signed(trace::SOURCE_STATION, 4),
         })
     }
 }

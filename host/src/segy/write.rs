@@ -1,7 +1,7 @@
-//! Writing SEG-Y: big-endian IEEE floats, in the subset of revision 2 that readers of revision 1 take.
+//! Writing SEG-Y: big-endian IEEE floats, in revision 1, which is the latest that ObsPy takes.
 
 use super::Gathers;
-use super::fields::{FILE_HEADER_BYTES, TEXT_BYTES, TRACE_HEADER_BYTES, file, put, trace};
+use super::fields::{BYTE_ORDER_MARK, FILE_HEADER_BYTES, TEXT_BYTES, TRACE_HEADER_BYTES, file, put, trace};
 use crate::number::rounded;
 use crate::{Error, Outputs, Result};
 use raytomo_core::wave::Sampling;
@@ -101,7 +101,7 @@ impl Gathers {
         let mut bytes = vec![0; FILE_HEADER_BYTES];
         let closing = [
             "Metres. Source x, y: bytes 73, 77; z: 45. Receiver x, y: 81, 85; z: 41",
-            "SEG-Y_REV2.0",
+            "SEG Y REV1",
             "END TEXTUAL HEADER",
         ];
         let lines = description.iter().copied().chain(std::iter::repeat("")).take(37).chain(closing);
@@ -115,9 +115,10 @@ impl Gathers {
             (file::SAMPLES, 2, self.sampling.samples as i64),
             (file::FORMAT, 2, 5),
             (file::LENGTH_UNIT, 2, 1),
-            (file::BYTE_ORDER, 4, 0x0102_0304),
-            (file::REVISION, 1, 2),
+            (file::REVISION, 1, 1),
             (file::FIXED_LENGTH, 2, 1),
+            // Revision 1 leaves these bytes free. As in revision 2, they show a file that is cut between two traces.
+            (file::BYTE_ORDER, 4, BYTE_ORDER_MARK.into()),
             (file::TRACES, 8, self.pairs.len() as i64),
         ] {
             put(&mut bytes, place, width, value);
