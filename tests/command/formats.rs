@@ -95,6 +95,24 @@ fn seisimager() {
 }
 
 #[test]
+fn reflexw_pck() {
+    let text =
+        lines("", |[sx, _, rx, _, t, _]| format!("{rx:12.6}\t{:12.6}\t{sx:12.6}\t0.0\t0.0\t{rx:12.6}\t0.0", 1e3 * t));
+    assert_sample_but(&read(&text), |row| flat(without_errors(row)));
+    assert_remarks(&read(text.replacen("\t0.0\t", "\t7.0\t", 1)), &["only the x", "--topography"]);
+    assert_refused(text + "5 3.0 0\n", &["line 8"]);
+}
+
+#[test]
+fn refrapy_rp() {
+    let text = "2 3\n0.00 2.50\n2.5 5.1 1\n5 8.3 1\n10 12.5 1\n/ 0.0\n7.5 4.9 1\n2.5 10.4 1\n0 12.7 1\n/ 10.0\n";
+    assert_sample_but(&read(text), |row| flat(without_errors(row)));
+    assert_remarks(&read(text.replace("2 3", "3 3")), &["3 shots are declared"]);
+    assert_refused(text.replace("/ 10.0\n", ""), &["line 7", "cut short"]);
+    assert_refused(text.replace("8.3", "soon"), &["line 4", "soon"]);
+}
+
+#[test]
 fn zelt_phases_are_the_user_s_choice() {
     let row = |x: f64, time: f64, phase: i32| {
         format!("{x:10.3}{time:10.3}{:10.3}{phase:10}\n", if phase > 0 { 0.05 } else { 0.0 })

@@ -7,7 +7,7 @@ use proptest::test_runner::{Config, RngSeed};
 use raytomo::{Check, Format, Model, Picks, TimeUnit, limits};
 use std::io::Write;
 
-fn seeded(cases: u32) -> Config {
+pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(6), failure_persistence: None, ..Config::default() }
 }
 
@@ -23,6 +23,8 @@ fn damaged() -> impl Strategy<Value = Vec<u8>> {
         "t\n5\na\nb\nc\nd\ne\n0 1 5 1 40\n0 1 5 2 41\n".into(),
         "0.005 0 0 1 5 1\n0.006 0 0 1 5 2\n0.007 0 0 1 5 3\n".into(),
         "x,z,velocity,coverage,easting,northing\n0,0,400,1,5,5\n0,-1,500,1,5,5\n1,-1,600,0,6,5\n".into(),
+        "2 2\n0 4\n0 5.5 1\n4 9 1\n/ -2\n0 11 1\n4 6 0\n/ 6\n".into(),
+        "0\t9.5\t-1.5\t0\t0\t0\t0\n3\t15.6\t-1.5\t0\t0\t3\t0\n".into(),
         "0 100\n5 101\n10 100\n".into(),
     ];
     let pieces = vec![
@@ -81,7 +83,7 @@ proptest! {
 
     #[test]
     fn damaged_files_give_sound_results_or_name_themselves(bytes in damaged(), forced in 0..20_usize) {
-        let formats = [Format::Sgt, Format::Table, Format::Eas, Format::Vs, Format::Tom, Format::Pyrefra, Format::Zelt];
+        let formats = [Format::Sgt, Format::Table, Format::Eas, Format::Vs, Format::Tom, Format::Pyrefra, Format::Zelt, Format::Pck, Format::Rp];
         let results = [
             try_read(&bytes, |options, _| options.format = formats.get(forced).copied()),
             try_read(SGT, |options, folder| options.topography = Some(folder.write("ground.txt", &bytes))),

@@ -23,12 +23,16 @@ pub enum Format {
     Pyrefra,
     /// Zelt's tx.in
     Zelt,
+    /// ReflexW's .PCK
+    Pck,
+    /// Refrapy's .rp
+    Rp,
 }
 
 impl Format {
     /// Its name for `--format`.
     pub const fn name(self) -> &'static str {
-        ["sgt", "table", "eas", "vs", "tom", "pyrefra", "zelt"][self as usize]
+        ["sgt", "table", "eas", "vs", "tom", "pyrefra", "zelt", "pck", "rp"][self as usize]
     }
 }
 

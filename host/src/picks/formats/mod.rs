@@ -1,6 +1,8 @@
 //! One reader for each format, and telling which a file is in.
 
 mod eas;
+mod pck;
+mod rp;
 mod sgt;
 mod table;
 mod vs;
@@ -13,10 +15,10 @@ use crate::text::{Row, Text, is_number};
 
 pub fn read(text: &Text, options: &ReadOptions) -> Result<Draft> {
     let format = options.format.or_else(|| detect(text));
-    if !options.geometry.is_empty() && matches!(format, Some(Format::Vs | Format::Zelt)) {
+    if !options.geometry.is_empty() && matches!(format, Some(Format::Vs | Format::Zelt | Format::Pck | Format::Rp)) {
         return Err(text.error("this format has no sensor numbers for --geometry: give elevations with --topography"));
     }
-    if !options.columns.is_empty() && matches!(format, Some(Format::Vs | Format::Zelt)) {
+    if !options.columns.is_empty() && matches!(format, Some(Format::Vs | Format::Zelt | Format::Pck | Format::Rp)) {
         return Err(text.error("this format has fixed columns: give --format table to use --columns"));
     }
     match format {
@@ -24,6 +26,8 @@ pub fn read(text: &Text, options: &ReadOptions) -> Result<Draft> {
         Some(Format::Eas) => eas::read(text, options),
         Some(Format::Vs) => vs::read(text, options),
         Some(Format::Zelt) => zelt::read(text, options),
+        Some(Format::Pck) => pck::read(text, options),
+        Some(Format::Rp) => rp::read(text, options),
         Some(Format::Table | Format::Tom | Format::Pyrefra) | None => table::read(text, options),
     }
 }
@@ -43,6 +47,8 @@ fn detect(text: &Text) -> Option<Format> {
         [1996.0, _] if rows.next().is_some_and(|row| row.values().len() == 3) => Some(Format::Vs),
         [1996.0, _, _] if rows.next().is_some_and(|row| row.values().first() == Some(&"0")) => Some(Format::Vs),
         [_, -1.0 | 1.0, 0.0, 0.0] => Some(Format::Zelt),
+        [_, _] if rp::detect(text) => Some(Format::Rp),
+        _ if pck::detect(text) => Some(Format::Pck),
         _ => None,
     }
 }
