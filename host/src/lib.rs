@@ -2,6 +2,7 @@
 //!
 //! [`invert`] turns [`Picks`] into an [`Inversion`], and has an example. [`forward()`] gives the times through a [`Model`];
 //! [`simulate`] and [`migrate`] work on [`segy`] traces; [`CheckShots`] inverts a well; [`plot`] draws.
+//! [`pick`] finds the first breaks in shot [`Records`].
 #![forbid(unsafe_code)]
 
 mod check;
@@ -17,9 +18,11 @@ mod memory;
 mod model;
 mod number;
 mod output;
+mod picking;
 mod picks;
 mod pictures;
 pub mod plot;
+mod records;
 mod report;
 pub mod segy;
 mod text;
@@ -40,8 +43,10 @@ pub use jacobian::jacobian;
 pub use memory::Workspace;
 pub use model::Model;
 pub use output::Outputs;
+pub use picking::{PickSettings, Picking, TracePick, pick, pick_records};
 pub use picks::{Format, LeftOut, Picks, ReadOptions, Remarks, Vertical};
 pub use raytomo_core;
+pub use records::{Record, Records};
 pub use text::Decimal;
 pub use threads::Threads;
 pub use units::{LengthUnit, TimeUnit};

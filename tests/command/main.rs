@@ -2,6 +2,7 @@
 
 mod ground;
 mod sample;
+mod shots;
 mod support;
 
 mod field;
@@ -12,8 +13,11 @@ mod methods;
 mod model;
 mod ordinary_files;
 mod outputs;
+mod picking;
 mod plot;
 mod properties;
+mod records;
+mod segy;
 mod shapes;
 mod stored;
 mod text;

@@ -1,9 +1,13 @@
 //! `raytomo demo`.
 
+mod records;
+
 use super::console::Console;
 use super::flags::ThreadFlags;
 use super::invert::invert_and_save;
-use crate::{Model, Outputs, Picks, Result, Settings, Threads};
+use super::pick::RecordFlags;
+use crate::inversion::Partners;
+use crate::{Model, Outputs, Picks, ReadOptions, Result, Settings, Threads};
 use raytomo_core::tomography::add_noise;
 use raytomo_core::{Domain, Grid, Point, Serial};
 use std::path::PathBuf;
@@ -11,11 +15,15 @@ use std::path::PathBuf;
 /// Make a survey over a buried valley, and invert it
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  raytomo demo --out demo")]
+  raytomo demo --out demo
+  raytomo demo --records")]
 pub struct Arguments {
     /// The folder for the picks, the true model and the results
     #[arg(long, short, value_name = "DIR", default_value = "demo")]
     out: PathBuf,
+    /// Start from shot records, simulated by finite differences, and pick them
+    #[arg(long)]
+    records: bool,
     #[command(flatten)]
     threads: ThreadFlags,
 }
@@ -27,13 +35,21 @@ const PICK_ERROR: f64 = 0.0004;
 pub fn run(arguments: Arguments, console: &Console) -> Result<()> {
     let truth = truth()?;
     let picks = survey(&truth, &arguments.threads.start()?)?;
-    let (path, mut outputs) = (arguments.out.join("demo.sgt"), Outputs::default());
-    outputs.write(&path, |file| picks.write_sgt(file))?;
-    outputs.write(arguments.out.join("truth.csv"), |file| truth.write_csv(file))?;
+    let (folder, mut outputs) = (&arguments.out, Outputs::default());
+    let input = folder.join(if arguments.records { "records" } else { "demo.sgt" });
+    let mut paths = vec![input.clone()];
+    if arguments.records {
+        paths = records::write(&truth, &picks, &arguments.threads.start()?, &input, &mut outputs, console)?;
+    } else {
+        outputs.write(&input, |file| picks.write_sgt(file))?;
+    }
+    outputs.write(folder.join("truth.csv"), |file| truth.write_csv(file))?;
     outputs.commit()?;
     console.say("Made a survey of soil over bedrock with a buried valley. The rest is what this command does:");
-    console.say(format!("  raytomo invert {} --out {}\n", path.display(), arguments.out.display()));
-    invert_and_save(&Picks::read(path)?, &Settings::default(), (&arguments.threads, &Serial), &arguments.out, console)
+    console.say(format!("  raytomo invert {} --out {}\n", input.display(), folder.display()));
+    let (read, processors) = (&mut ReadOptions::default(), (&arguments.threads, &Serial as &dyn Partners));
+    let remarks = RecordFlags::default().pick((&mut paths, read), processors, folder, console)?;
+    invert_and_save(&Picks::read_with(&paths, read)?.after(&remarks), &Settings::default(), processors, folder, console)
 }
 
 fn ground(x: f64) -> f64 {

@@ -2,7 +2,7 @@
 
 use crate::{Result, Threads};
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub struct ThreadFlags {
     /// How many threads to use, which never changes a result [default: one per processor]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Resources")]

@@ -6,9 +6,10 @@ use crate::inversion::{Partners, Processors, Recipe, invert_among};
 use crate::{Error, Outputs, Picks, ReadOptions, Result, Settings};
 use std::path::{Path, PathBuf};
 
-/// Turn first-arrival picks into a velocity section
+/// Turn shot records or first-arrival picks into a velocity section
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
+  raytomo invert records/ --out out
   raytomo invert line.sgt --out out
   raytomo invert picks.csv --topography ground.txt --error 0.0005 --out out
   raytomo invert --repeat out/summary.json --regularizer flat --out flat")]
@@ -18,13 +19,15 @@ pub struct Arguments {
     out: PathBuf,
     #[command(flatten)]
     job: JobFlags,
+    #[command(flatten)]
+    records: super::pick::RecordFlags,
 }
 
 /// What to invert, and how.
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(about = None, long_about = None)]
 pub struct JobFlags {
-    /// Pick files in any format; several are merged
+    /// Pick files in any format; several are merged. `invert` also takes shot records, and folders of them
     #[arg(required_unless_present = "repeat")]
     picks: Vec<PathBuf>,
     /// Take the picks and flags of an earlier run; any given here replace them
@@ -63,8 +66,11 @@ impl JobFlags {
 pub fn run(arguments: Arguments, console: &Console) -> Result<()> {
     let names = ["velocity.csv", "residuals.csv", "summary.json", "velocity.png", "report.html"];
     super::ranks::run(console, |partners, console| {
-        let (picks, settings) = arguments.job.prepare(&arguments.out, &names, console)?;
-        invert_and_save(&picks, &settings, (&arguments.job.threads, partners), &arguments.out, console)
+        let mut job = arguments.job.clone();
+        let inputs = (&mut job.picks, &mut job.read);
+        let remarks = arguments.records.pick(inputs, (&job.threads, partners), &arguments.out, console)?;
+        let (picks, settings) = job.prepare(&arguments.out, &names, console)?;
+        invert_and_save(&picks.after(&remarks), &settings, (&arguments.job.threads, partners), &arguments.out, console)
     })
 }
 

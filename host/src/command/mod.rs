@@ -33,6 +33,7 @@ mod demo;
 mod forward;
 mod invert;
 mod migrate;
+mod pick;
 mod resolution;
 mod simulate;
 mod statics;
@@ -40,6 +41,7 @@ mod vsp;
 
 subcommands! {
     Demo => demo,
+    Pick => pick,
     Invert => invert,
     Forward => forward,
     Statics => statics,
@@ -52,13 +54,14 @@ subcommands! {
     Completions => completions,
 }
 
-/// Seismic first-arrival tomography: from a pick file to a velocity section.
+/// Seismic first-arrival tomography: from shot records or picks to a velocity section.
 #[derive(Parser)]
 #[command(
     name = "raytomo",
     version,
     after_help = "Examples:
   raytomo demo
+  raytomo invert records/ --out out
   raytomo check line.sgt
   raytomo invert line.sgt --out out
   raytomo invert --help"

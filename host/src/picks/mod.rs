@@ -8,6 +8,7 @@ mod draping;
 mod elevation_grid;
 mod formats;
 mod options;
+mod picked;
 mod plausibility;
 mod polygon;
 mod positions;
@@ -18,9 +19,10 @@ mod timing;
 mod topography;
 mod write;
 
-pub(crate) use columns::Coordinate;
+pub(crate) use columns::{Column, Coordinate};
 pub use options::{Format, ReadOptions, Vertical};
 pub(crate) use polygon::{read_line, read_polygon};
+pub(crate) use positions::{Geometry, Place, Placing, sensor_number};
 
 use crate::number::{extent, quantile};
 use crate::{Error, Frame, Result, TimeUnit};

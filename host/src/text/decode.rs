@@ -71,7 +71,7 @@ fn wide_encoding(start: &[u8]) -> std::result::Result<Option<&'static Encoding>,
         [0xfe, 0xff, ..] => Ok(Some(UTF_16BE)),
         _ if mostly(1) => Ok(Some(UTF_16LE)),
         _ if mostly(0) => Ok(Some(UTF_16BE)),
-        _ if start.contains(&0) => Err("this is not a text file"),
+        _ if start.contains(&0) => Err("this is not a text file; if it holds shot records, run `raytomo pick` on it"),
         _ => Ok(None),
     }
 }

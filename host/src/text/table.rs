@@ -150,6 +150,11 @@ impl<'a> Table<'a> {
         Some((Self::without_header(above.as_ref(), first, rows), kinds(&first)))
     }
 
+    /// The text in one of a row's columns.
+    pub fn cell(&self, row: &Row<'a>, column: usize) -> Result<&'a str> {
+        Ok(self.cells(row)?.get(column).copied().unwrap_or_default())
+    }
+
     /// One cell for each column.
     fn cells(&self, row: &Row<'a>) -> Result<Vec<&'a str>> {
         let values = row.values();

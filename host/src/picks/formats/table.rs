@@ -9,6 +9,8 @@ use crate::{LengthUnit, Result};
 use std::collections::HashSet;
 use std::path::PathBuf;
 
+/// What the table of `raytomo pick` has besides its picks, which needs no note.
+const PICKER_S_COLUMNS: [&str; 4] = ["record", "trace", "predicted_s", "remark"];
 const NAME_THEM: &str = "name the columns with --columns, as in --columns sx,sz,rx,rz,t";
 const TOM: &str = "t _ sx sdepth rx rdepth";
 const TOM_IN_3D: &str = "this looks like ReflexW's 3-D layout, which does not say which axis points down: name the columns, \
@@ -223,7 +225,8 @@ pub fn fill(draft: &mut Draft, table: &Table<'_>, names: &[Name], options: &Read
     let measures = Measures::new(names, draft, options.time_unit.is_some()).map_err(|cause| table.error(cause))?;
     let unknown = names.iter().filter(|name| !name.words.is_empty() && Column::named(name).is_none());
     let unknown: Vec<String> = unknown.map(|name| quote(&name.written)).take(12).collect();
-    if !unknown.is_empty() {
+    let is_own = unknown == PICKER_S_COLUMNS.map(quote);
+    if !unknown.is_empty() && !is_own {
         draft.remarks.assume(format!("these columns are not used: {}", unknown.join(", ")));
     }
     let (source, receiver) = (ends[0].columns(), ends[1].columns());
