@@ -79,6 +79,10 @@ module raytomo_c
   integer(c_int32_t), parameter :: RAYTOMO_STOP_STALLED = 3
   integer(c_int32_t), parameter :: RAYTOMO_STOP_OUT_OF_ITERATIONS = 4
   integer(c_int32_t), parameter :: RAYTOMO_STOP_CANCELLED = 5
+  integer(c_int32_t), parameter :: RAYTOMO_CAUSE_NONE = 0
+  integer(c_int32_t), parameter :: RAYTOMO_CAUSE_DEAD = 1
+  integer(c_int32_t), parameter :: RAYTOMO_CAUSE_NOISY = 2
+  integer(c_int32_t), parameter :: RAYTOMO_CAUSE_INCONSISTENT = 3
 
   type, bind(c) :: raytomo_survey
     integer(c_size_t) :: size = 0
@@ -361,6 +365,42 @@ module raytomo_c
     integer(c_size_t) :: signal_count = 0
   end type
 
+  type, bind(c) :: raytomo_gather_f32
+    integer(c_size_t) :: size = 0
+    type(c_ptr) :: data = c_null_ptr
+    integer(c_size_t) :: sample_count = 0
+    integer(c_size_t) :: trace_count = 0
+    type(c_ptr) :: offsets = c_null_ptr
+    type(c_ptr) :: predicted = c_null_ptr
+    type(c_ptr) :: times = c_null_ptr
+    type(c_ptr) :: errors = c_null_ptr
+    type(c_ptr) :: causes = c_null_ptr
+    real(c_double) :: interval = 0
+    real(c_double) :: start_time = 0
+  end type
+
+  type, bind(c) :: raytomo_pick_outcome
+    integer(c_size_t) :: size = 0
+    real(c_double) :: period = 0
+    real(c_double) :: trigger_delay = 0
+    integer(c_int32_t) :: misplaced = 0
+    integer(c_int32_t) :: earliest_trace = 0
+  end type
+
+  type, bind(c) :: raytomo_gather_f64
+    integer(c_size_t) :: size = 0
+    type(c_ptr) :: data = c_null_ptr
+    integer(c_size_t) :: sample_count = 0
+    integer(c_size_t) :: trace_count = 0
+    type(c_ptr) :: offsets = c_null_ptr
+    type(c_ptr) :: predicted = c_null_ptr
+    type(c_ptr) :: times = c_null_ptr
+    type(c_ptr) :: errors = c_null_ptr
+    type(c_ptr) :: causes = c_null_ptr
+    real(c_double) :: interval = 0
+    real(c_double) :: start_time = 0
+  end type
+
   interface
     integer(c_int32_t) function raytomo_library_version() bind(c)
       import
@@ -619,6 +659,18 @@ module raytomo_c
       type(raytomo_wave_options), intent(in) :: options
       type(raytomo_wave_arrays_f64), intent(in) :: arrays
       type(raytomo_outcome), intent(inout) :: outcome
+      type(raytomo_context), intent(inout) :: context
+    end function
+    integer(c_int32_t) function raytomo_pick_f32(gather, outcome, context) bind(c)
+      import
+      type(raytomo_gather_f32), intent(in) :: gather
+      type(raytomo_pick_outcome), intent(inout) :: outcome
+      type(raytomo_context), intent(inout) :: context
+    end function
+    integer(c_int32_t) function raytomo_pick_f64(gather, outcome, context) bind(c)
+      import
+      type(raytomo_gather_f64), intent(in) :: gather
+      type(raytomo_pick_outcome), intent(inout) :: outcome
       type(raytomo_context), intent(inout) :: context
     end function
   end interface
@@ -1177,7 +1229,7 @@ module raytomo_f32
   implicit none
   private
   public :: raytomo_invert, raytomo_forward, raytomo_time_fields, raytomo_rays, raytomo_jacobian
-  public :: raytomo_simulate, raytomo_migrate
+  public :: raytomo_simulate, raytomo_migrate, raytomo_pick
   public :: raytomo_denoise, raytomo_multiply, raytomo_solve, raytomo_fit
 
   interface raytomo_invert; module procedure invert; end interface
@@ -1191,6 +1243,7 @@ module raytomo_f32
   interface raytomo_fit; module procedure fit; end interface
   interface raytomo_simulate; module procedure simulate; end interface
   interface raytomo_migrate; module procedure migrate; end interface
+  interface raytomo_pick; module procedure pick; end interface
 
 contains
 
@@ -1587,6 +1640,38 @@ contains
     end do
     call job%finish(stat, errmsg, outcome)
   end subroutine
+
+  subroutine pick(data, interval, times, start_time, offsets, predicted, errors, causes, outcome, stat, errmsg)
+    real(wp), intent(in), contiguous, target :: data(:, :)
+    real(c_double), intent(in) :: interval
+    real(c_double), intent(inout), contiguous, target :: times(:)
+    real(c_double), intent(in), optional :: start_time
+    real(c_double), intent(in), optional, contiguous, target :: offsets(:), predicted(:)
+    real(c_double), intent(inout), optional, contiguous, target :: errors(:)
+    integer(c_int32_t), intent(inout), optional, contiguous, target :: causes(:)
+    type(raytomo_pick_outcome), intent(out), optional :: outcome
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(typed_call), target :: job
+    type(raytomo_gather_f32) :: gather
+    type(raytomo_pick_outcome) :: found
+    gather = raytomo_gather_f32(data=address(data), sample_count=size(data, 1, c_size_t), &
+        trace_count=size(data, 2, c_size_t), offsets=address(offsets), predicted=address(predicted), &
+        times=address(times), errors=address(errors), causes=address(causes), interval=interval)
+    if (present(start_time)) gather%start_time = start_time
+    gather%size = c_sizeof(gather)
+    found%size = c_sizeof(found)
+    call job%expect_length('times', times, gather%trace_count)
+    call job%expect_length('offsets', offsets, gather%trace_count)
+    call job%expect_length('predicted', predicted, gather%trace_count)
+    call job%expect_length('errors', errors, gather%trace_count)
+    call job%expect_length('causes', causes, gather%trace_count)
+    do while (job%is_due())
+      job%status = raytomo_pick_f32(gather, found, job%context)
+    end do
+    if (present(outcome)) outcome = found
+    call job%finish(stat, errmsg)
+  end subroutine
 end module
 
 ! The calls in one precision. The module raytomo joins both under the same names.
@@ -1595,7 +1680,7 @@ module raytomo_f64
   implicit none
   private
   public :: raytomo_invert, raytomo_forward, raytomo_time_fields, raytomo_rays, raytomo_jacobian
-  public :: raytomo_simulate, raytomo_migrate
+  public :: raytomo_simulate, raytomo_migrate, raytomo_pick
   public :: raytomo_denoise, raytomo_multiply, raytomo_solve, raytomo_fit
 
   interface raytomo_invert; module procedure invert; end interface
@@ -1609,6 +1694,7 @@ module raytomo_f64
   interface raytomo_fit; module procedure fit; end interface
   interface raytomo_simulate; module procedure simulate; end interface
   interface raytomo_migrate; module procedure migrate; end interface
+  interface raytomo_pick; module procedure pick; end interface
 
 contains
 
@@ -2005,6 +2091,38 @@ contains
     end do
     call job%finish(stat, errmsg, outcome)
   end subroutine
+
+  subroutine pick(data, interval, times, start_time, offsets, predicted, errors, causes, outcome, stat, errmsg)
+    real(wp), intent(in), contiguous, target :: data(:, :)
+    real(c_double), intent(in) :: interval
+    real(c_double), intent(inout), contiguous, target :: times(:)
+    real(c_double), intent(in), optional :: start_time
+    real(c_double), intent(in), optional, contiguous, target :: offsets(:), predicted(:)
+    real(c_double), intent(inout), optional, contiguous, target :: errors(:)
+    integer(c_int32_t), intent(inout), optional, contiguous, target :: causes(:)
+    type(raytomo_pick_outcome), intent(out), optional :: outcome
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(typed_call), target :: job
+    type(raytomo_gather_f64) :: gather
+    type(raytomo_pick_outcome) :: found
+    gather = raytomo_gather_f64(data=address(data), sample_count=size(data, 1, c_size_t), &
+        trace_count=size(data, 2, c_size_t), offsets=address(offsets), predicted=address(predicted), &
+        times=address(times), errors=address(errors), causes=address(causes), interval=interval)
+    if (present(start_time)) gather%start_time = start_time
+    gather%size = c_sizeof(gather)
+    found%size = c_sizeof(found)
+    call job%expect_length('times', times, gather%trace_count)
+    call job%expect_length('offsets', offsets, gather%trace_count)
+    call job%expect_length('predicted', predicted, gather%trace_count)
+    call job%expect_length('errors', errors, gather%trace_count)
+    call job%expect_length('causes', causes, gather%trace_count)
+    do while (job%is_due())
+      job%status = raytomo_pick_f64(gather, found, job%context)
+    end do
+    if (present(outcome)) outcome = found
+    call job%finish(stat, errmsg)
+  end subroutine
 end module
 
 ! The module to use. docs/fortran.md describes it.
@@ -2015,7 +2133,7 @@ module raytomo
   implicit none
   private
   public :: raytomo_plan, raytomo_invert, raytomo_forward, raytomo_time_fields, raytomo_rays, raytomo_jacobian
-  public :: raytomo_simulate, raytomo_migrate
+  public :: raytomo_simulate, raytomo_migrate, raytomo_pick
   public :: raytomo_denoise, raytomo_multiply, raytomo_solve, raytomo_fit, raytomo_text, raytomo_library_version
   public :: raytomo_vsp
   public :: RAYTOMO_VERSION
@@ -2091,6 +2209,10 @@ module raytomo
   public :: RAYTOMO_STOP_STALLED
   public :: RAYTOMO_STOP_OUT_OF_ITERATIONS
   public :: RAYTOMO_STOP_CANCELLED
+  public :: RAYTOMO_CAUSE_NONE
+  public :: RAYTOMO_CAUSE_DEAD
+  public :: RAYTOMO_CAUSE_NOISY
+  public :: RAYTOMO_CAUSE_INCONSISTENT
   public :: raytomo_invert_options
   public :: raytomo_grid
   public :: raytomo_progress
@@ -2101,6 +2223,7 @@ module raytomo
   public :: raytomo_solve_options
   public :: raytomo_fit_options
   public :: raytomo_wave_options
+  public :: raytomo_pick_outcome
 
 contains
 

@@ -245,6 +245,18 @@
 // The progress callback stopped the run. The latest model is the result.
 #define RAYTOMO_STOP_CANCELLED 5
 
+// `causes`: the trace has a pick.
+#define RAYTOMO_CAUSE_NONE 0
+
+// Its samples are all the same, or some are not finite.
+#define RAYTOMO_CAUSE_DEAD 1
+
+// No arrival stands out from its noise.
+#define RAYTOMO_CAUSE_NOISY 2
+
+// What stands out is too late to be the first arrival, or is faint and far from the predicted time.
+#define RAYTOMO_CAUSE_INCONSISTENT 3
+
 // Sensors, the pairs of them that were recorded, and their picks. It is 2-D where all sensors have the same y.
 typedef struct {
   size_t size;
@@ -738,6 +750,67 @@ typedef struct {
   size_t signal_count;
 } raytomo_wave_arrays_f64;
 
+// The traces of one shot, in their order along the spread, and their first breaks.
+typedef struct {
+  size_t size;
+  // The traces, time-fastest.
+  const float *data;
+  size_t sample_count;
+  // The length of the next five arrays too.
+  size_t trace_count;
+  // Optional. Each trace's distance from the shot. Without them the traces count as evenly spaced.
+  const double *offsets;
+  // Optional. Each trace's time through a model, or NaN. A break near it is preferred.
+  const double *predicted;
+  // Out: each trace's first break, in seconds after the shot; NaN where it has none.
+  double *times;
+  // Optional, out: the standard error of each; NaN where there is no pick.
+  double *errors;
+  // Optional, out: a `RAYTOMO_CAUSE_` for each trace.
+  int32_t *causes;
+  // The seconds between samples.
+  double interval;
+  // The time of the first sample after the shot; negative where recording starts before it.
+  double start_time;
+} raytomo_gather_f32;
+
+// What the picker makes of a gather as a whole. Where it finds either fault, do not invert the picks.
+typedef struct {
+  size_t size;
+  // The period of the first arrivals, in seconds.
+  double period;
+  // How late all the times seem to be, where the trigger seems faulty; otherwise 0.
+  double trigger_delay;
+  // 1 where the shot is not where the offsets put it. They are then not used.
+  int32_t misplaced;
+  // In that case, the trace beside the shot.
+  int32_t earliest_trace;
+} raytomo_pick_outcome;
+
+// The traces of one shot, in their order along the spread, and their first breaks.
+typedef struct {
+  size_t size;
+  // The traces, time-fastest.
+  const double *data;
+  size_t sample_count;
+  // The length of the next five arrays too.
+  size_t trace_count;
+  // Optional. Each trace's distance from the shot. Without them the traces count as evenly spaced.
+  const double *offsets;
+  // Optional. Each trace's time through a model, or NaN. A break near it is preferred.
+  const double *predicted;
+  // Out: each trace's first break, in seconds after the shot; NaN where it has none.
+  double *times;
+  // Optional, out: the standard error of each; NaN where there is no pick.
+  double *errors;
+  // Optional, out: a `RAYTOMO_CAUSE_` for each trace.
+  int32_t *causes;
+  // The seconds between samples.
+  double interval;
+  // The time of the first sample after the shot; negative where recording starts before it.
+  double start_time;
+} raytomo_gather_f64;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -952,6 +1025,11 @@ int32_t raytomo_migrate_f64(const raytomo_survey *survey,
                             const raytomo_wave_arrays_f64 *arrays,
                             raytomo_outcome *outcome,
                             raytomo_context *context);
+
+// Picks the first break of each trace of one shot, as the command does before it checks them against a model.
+int32_t raytomo_pick_f32(const raytomo_gather_f32 *gather, raytomo_pick_outcome *outcome, raytomo_context *context);
+
+int32_t raytomo_pick_f64(const raytomo_gather_f64 *gather, raytomo_pick_outcome *outcome, raytomo_context *context);
 
 #ifdef __cplusplus
 }  // extern "C"

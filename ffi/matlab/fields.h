@@ -241,6 +241,15 @@ inline Fields fields_of(const raytomo_wave_options &) {
   };
 }
 
+inline Fields fields_of(const raytomo_pick_outcome &) {
+  return {
+    {"period", offsetof(raytomo_pick_outcome, period), Kind::real, 1, {}},
+    {"trigger_delay", offsetof(raytomo_pick_outcome, trigger_delay), Kind::real, 1, {}},
+    {"misplaced", offsetof(raytomo_pick_outcome, misplaced), Kind::integer, 1, {}},
+    {"earliest_trace", offsetof(raytomo_pick_outcome, earliest_trace), Kind::integer, 1, {}},
+  };
+}
+
 // The identifier of each status's error.
 inline const char *identifier_of(int32_t status) {
   switch (status) {

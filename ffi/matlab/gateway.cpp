@@ -15,6 +15,8 @@ struct Abi;
         using FitArrays = raytomo_fit_arrays_##P;                    \
         using Operator = raytomo_operator_##P;                       \
         using WaveArrays = raytomo_wave_arrays_##P;                  \
+        using Gather = raytomo_gather_##P;                           \
+        static constexpr auto pick = raytomo_pick_##P;               \
         static constexpr auto simulate = raytomo_simulate_##P;       \
         static constexpr auto migrate = raytomo_migrate_##P;         \
         static constexpr auto invert = raytomo_invert_##P;           \
@@ -210,6 +212,25 @@ struct Functions : Call<T> {
                             {"outcome", to_struct(outcome)}});
     }
 
+    mxArray *pick() {
+        Reals data = reals("data");
+        expect(data.count() > 0, "data must hold traces");
+        auto gather = defaults<typename Abi<T>::Gather>();
+        auto found = defaults<raytomo_pick_outcome>();
+        size_t traces = gather.trace_count = mxGetN(data.value);
+        gather.data = data.data(), gather.sample_count = mxGetM(data.value);
+        gather.interval = named.number("interval"), gather.start_time = named.number("start_time");
+        gather.offsets = named.template array<double>("offsets", traces);
+        gather.predicted = named.template array<double>("predicted", traces);
+        named.finish();
+        auto times = Array<double>::zeros(traces), errors = Array<double>::zeros(traces);
+        auto causes = Array<int32_t>::zeros(traces);
+        gather.times = times.data(), gather.errors = errors.data(), gather.causes = causes.data();
+        run([&] { return Abi<T>::pick(&gather, &found, &context); });
+        return make_struct(
+            {{"times", times.value}, {"errors", errors.value}, {"causes", causes.value}, {"outcome", to_struct(found)}});
+    }
+
     mxArray *call(const std::string &function) {
         if (function == "plan" || function == "invert") return invert(function == "plan");
         if (function == "forward" || function == "time_fields" || function == "rays" || function == "jacobian")
@@ -219,6 +240,7 @@ struct Functions : Call<T> {
         if (function == "solve") return solve();
         if (function == "vsp") return vsp();
         if (function == "simulate" || function == "migrate") return shoot(function == "migrate");
+        if (function == "pick") return pick();
         if (function == "fit") return fit();
         throw Failure{"raytomo:usage", "there is no function '" + function + "'"};
     }

@@ -178,6 +178,11 @@ class Named {
         return number;
     }
 
+    double number(const char *name) {
+        const double *value = array<double>(name, 1);
+        return value ? *value : 0;
+    }
+
     template <class Record>
     Record record() {
         Record record = defaults<Record>();

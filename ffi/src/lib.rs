@@ -18,6 +18,7 @@ mod denoise;
 mod fit;
 mod invert;
 mod operator;
+mod pick;
 mod prior;
 mod rays;
 mod solve;

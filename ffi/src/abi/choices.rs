@@ -134,3 +134,12 @@ pub const RAYTOMO_STOP_STALLED: i32 = 3;
 pub const RAYTOMO_STOP_OUT_OF_ITERATIONS: i32 = 4;
 /// The progress callback stopped the run. The latest model is the result.
 pub const RAYTOMO_STOP_CANCELLED: i32 = 5;
+
+/// `causes`: the trace has a pick.
+pub const RAYTOMO_CAUSE_NONE: i32 = 0;
+/// Its samples are all the same, or some are not finite.
+pub const RAYTOMO_CAUSE_DEAD: i32 = 1;
+/// No arrival stands out from its noise.
+pub const RAYTOMO_CAUSE_NOISY: i32 = 2;
+/// What stands out is too late to be the first arrival, or is faint and far from the predicted time.
+pub const RAYTOMO_CAUSE_INCONSISTENT: i32 = 3;

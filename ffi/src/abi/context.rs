@@ -74,3 +74,18 @@ pub struct raytomo_outcome {
     /// Iterations done.
     pub iterations: i32,
 }
+
+/// What the picker makes of a gather as a whole. Where it finds either fault, do not invert the picks.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct raytomo_pick_outcome {
+    pub size: usize,
+    /// The period of the first arrivals, in seconds.
+    pub period: f64,
+    /// How late all the times seem to be, where the trigger seems faulty; otherwise 0.
+    pub trigger_delay: f64,
+    /// 1 where the shot is not where the offsets put it. They are then not used.
+    pub misplaced: i32,
+    /// In that case, the trace beside the shot.
+    pub earliest_trace: i32,
+}

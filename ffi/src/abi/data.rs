@@ -155,3 +155,29 @@ pub struct raytomo_wave_arrays<T> {
     pub signal: *const T,
     pub signal_count: usize,
 }
+
+/// The traces of one shot, in their order along the spread, and their first breaks.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct raytomo_gather<T> {
+    pub size: usize,
+    /// The traces, time-fastest.
+    pub data: *const T,
+    pub sample_count: usize,
+    /// The length of the next five arrays too.
+    pub trace_count: usize,
+    /// Optional. Each trace's distance from the shot. Without them the traces count as evenly spaced.
+    pub offsets: *const f64,
+    /// Optional. Each trace's time through a model, or NaN. A break near it is preferred.
+    pub predicted: *const f64,
+    /// Out: each trace's first break, in seconds after the shot; NaN where it has none.
+    pub times: *mut f64,
+    /// Optional, out: the standard error of each; NaN where there is no pick.
+    pub errors: *mut f64,
+    /// Optional, out: a `RAYTOMO_CAUSE_` for each trace.
+    pub causes: *mut i32,
+    /// The seconds between samples.
+    pub interval: f64,
+    /// The time of the first sample after the shot; negative where recording starts before it.
+    pub start_time: f64,
+}

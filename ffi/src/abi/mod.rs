@@ -63,3 +63,4 @@ records!(raytomo_context, raytomo_outcome, raytomo_grid, raytomo_survey);
 records!(raytomo_invert_arrays<T>, raytomo_operator<T>, raytomo_fit_arrays<T>);
 records!(raytomo_invert_options, raytomo_forward_options, raytomo_denoise_options, raytomo_vsp_options);
 records!(raytomo_solve_options, raytomo_fit_options, raytomo_wave_options, raytomo_wave_arrays<T>);
+records!(raytomo_gather<T>, raytomo_pick_outcome);

@@ -165,3 +165,13 @@ pub unsafe extern "C" fn raytomo_migrate(
     let shoot = crate::waves::Shoot { survey, grid, options, arrays, outcome };
     unsafe { enter(context, &|call| shoot.migrate(call)) }
 }
+
+/// Picks the first break of each trace of one shot, as the command does before it checks them against a model.
+#[unsafe(export_name = symbol!("raytomo_pick"))]
+pub unsafe extern "C" fn raytomo_pick(
+    gather: *const raytomo_gather<Real>,
+    outcome: *mut raytomo_pick_outcome,
+    context: *mut raytomo_context,
+) -> i32 {
+    unsafe { enter(context, &|call| crate::pick::pick(call, gather, outcome)) }
+}

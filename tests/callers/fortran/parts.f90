@@ -63,6 +63,7 @@ program parts
   call mistakes()
   call own_physics()
   call waves()
+  call first_breaks()
   call externals()
   print '(a)', 'parts: passed'
 
@@ -153,6 +154,26 @@ contains
     model = 2000
     call raytomo_migrate(line, traces, nodes, model, data, image, options)
     call check(any(maxloc(image(:, 21), 1) == [30, 31]), 'the reflector is not at its interface')
+  end subroutine
+
+  subroutine first_breaks()
+    real :: data(600, 12), after(600)
+    double precision :: offsets(12), times(12), errors(12)
+    integer :: causes(12), trace, sample
+    type(raytomo_pick_outcome) :: found
+    offsets = [(5*trace, trace=1, 12)]
+    do trace = 1, 12
+      after = max([(0.00025*sample, sample=0, 599)] - 0.01 - 0.005*trace, 0.0)
+      data(:, trace) = sin(500*after)*exp(-100*after)
+    end do
+    data(:, 7) = 0
+    call raytomo_pick(data, 0.00025d0, times, -0.01d0, offsets, errors=errors, causes=causes)
+    call check(causes(7) == RAYTOMO_CAUSE_DEAD .and. count(causes == RAYTOMO_CAUSE_NONE) == 11, 'the dead trace')
+    call check(count(abs(times - offsets/1000) < 1d-3 .and. errors > 0) == 11, 'first breaks')
+    call raytomo_pick(dble(data), 0.00025d0, times, predicted=offsets/1000, outcome=found)
+    call check(abs(found%trigger_delay - 0.01d0) < 1d-3, 'a late trigger')
+    call raytomo_pick(data, 0.00025d0, times(:5), stat=stat, errmsg=errmsg)
+    call refused(RAYTOMO_WRONG_LENGTH, 'times has 5 elements but needs 12')
   end subroutine
 
   subroutine externals()

@@ -3,6 +3,7 @@ function parts()
 through_a_gradient();
 matrices();
 waves();
+first_breaks();
 mistakes();
 files();
 strings();
@@ -97,6 +98,23 @@ raises('raytomo:callback_failed', 'right shape', @() fit_with(@(m) m'));
 raises('raytomo:callback_failed', '6 real numbers', @() fit_with(@(m) 1));
 raises('mine:seen', 'enough', @() raytomo.invert(picks, 'cell', 2, 'progress', @(state) error('mine:seen', 'enough')));
 assert(all(isfinite(fit_with(@(m) raytomo.denoise(m))(:))));
+end
+
+function first_breaks()
+offsets = 5 * (1:12);
+after = max((0:599)' * 0.00025 - 0.01 - offsets / 1000, 0);
+data = sin(500 * after) .* exp(-100 * after);
+data(:, 7) = 0;
+for precision = {'single', 'double'}
+    breaks = raytomo.pick(cast(data, precision{1}), 0.00025, 'start_time', -0.01, 'offsets', offsets);
+    assert(breaks.times', [offsets(1:6), NaN, offsets(8:end)] / 1000, 0.001);
+    assert(breaks.causes(6:7), {''; 'dead'});
+    assert(breaks.errors(1) > 0 && breaks.outcome.trigger_delay == 0);
+end
+late = raytomo.pick(data, 0.00025, 'predicted', offsets / 1000);
+assert(late.outcome.trigger_delay, 0.01, 0.001);
+raises('raytomo:wrong_length', 'offsets', @() raytomo.pick(data, 0.00025, 'offsets', 1:3));
+raises('raytomo:invalid_option', 'interval', @() raytomo.pick(data, 0));
 end
 
 function files()
