@@ -11,11 +11,13 @@ from ._errors import Error, FormatError, InputError, SurveyWarning
 from ._inversion import Interrupted, Result, invert
 from ._model import Model, forward, jacobian
 from ._native import VERSION as __version__
+from ._picking import FirstBreaks, pick
 from ._picks import Picks, read
 from ._progress import Progress
 
 __all__ = [
     "Error",
+    "FirstBreaks",
     "FormatError",
     "InputError",
     "Interrupted",
@@ -28,5 +30,6 @@ __all__ = [
     "forward",
     "invert",
     "jacobian",
+    "pick",
     "read",
 ]

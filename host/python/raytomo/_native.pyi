@@ -2,10 +2,13 @@ from collections.abc import Callable, Sequence
 from os import PathLike
 from typing import TypeAlias, final
 
-__all__ = ["VERSION", "Inversion", "Model", "Picks", "describe_keywords", "invert", "run_command"]
+__all__ = ["VERSION", "Inversion", "Model", "Picking", "Picks", "describe_keywords", "invert", "pick", "run_command"]
 
 _Path: TypeAlias = str | PathLike[str]
 _Keywords: TypeAlias = dict[str, bool | list[str]]
+_Record: TypeAlias = tuple[
+    str, bytes, tuple[int, float, float], list[list[float]] | None, tuple[int, list[int]] | None
+]
 
 VERSION: str
 
@@ -50,6 +53,21 @@ class Inversion:
     def save(self, folder: _Path) -> None: ...
     def describe(self) -> str: ...
 
+@final
+class Picking:
+    def table(self) -> str: ...
+    def ensure_placed(self) -> None: ...
+    def remarks(self) -> tuple[list[str], list[str]]: ...
+    def save(self, path: _Path) -> None: ...
+    def describe(self) -> str: ...
+
+def pick(
+    paths: Sequence[_Path],
+    records: Sequence[_Record],
+    keywords: _Keywords,
+    threads: int | None,
+    progress: Callable[[str, int, int, float], bool] | None,
+) -> Picking: ...
 def invert(
     picks: Picks,
     keywords: _Keywords,

@@ -40,6 +40,18 @@ class Picks:
 
         A time of NaN is no pick. With no times at all, the survey serves `forward`. Keywords are those of `read`.
         """
+        self._read_arrays(sources, receivers, times, errors, surface, keywords)
+        warn(self.warnings)
+
+    def _read_arrays(
+        self,
+        sources: ArrayLike,
+        receivers: ArrayLike,
+        times: ArrayLike | None,
+        errors: ArrayLike | None,
+        surface: ArrayLike | None,
+        keywords: dict[str, Keyword],
+    ) -> None:
         ends = [_positions("sources", sources), _positions("receivers", receivers)]
         count, width = ends[0].shape
         if count == 0:
@@ -56,7 +68,6 @@ class Picks:
                 columns[column + unit] = _per_pick(name, values, count)
         self._text = _unified.text_of(AXES[width], sensors, columns, ground)
         self._survey = _unified.read(self._text, keywords, has_times=times is not None)
-        warn(self.warnings)
 
     @classmethod
     def _of(cls, native: _native.Picks, text: str | None = None) -> "Picks":

@@ -5,7 +5,7 @@ use clap::{Arg, ArgAction, Args, Command};
 use pyo3::exceptions::{PyKeyError, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict};
-use raytomo::{ForwardOptions, ReadOptions, Settings, Threads};
+use raytomo::{ForwardOptions, PickSettings, ReadOptions, Settings, Threads};
 use std::ffi::OsString;
 
 fn command<A: Args>() -> Command {
@@ -63,6 +63,7 @@ fn help(flag: &Arg) -> String {
 pub fn describe_keywords(group: &str) -> PyResult<Vec<(String, String)>> {
     let command = match group {
         "read" => command::<ReadOptions>(),
+        "pick" => command::<PickSettings>(),
         "invert" => command::<Settings>(),
         "forward" => command::<ForwardOptions>(),
         _ => return Err(PyKeyError::new_err(group.to_owned())),

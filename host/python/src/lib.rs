@@ -8,6 +8,7 @@ mod errors;
 mod inversion;
 mod keywords;
 mod model;
+mod picking;
 mod picks;
 
 use pyo3::prelude::*;
@@ -32,6 +33,7 @@ mod native {
         inversion::{Inversion, invert},
         keywords::describe_keywords,
         model::Model,
+        picking::{Picking, pick},
         picks::Picks,
         run_command,
     };

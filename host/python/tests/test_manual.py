@@ -8,6 +8,7 @@ import pytest
 @pytest.mark.filterwarnings("ignore::raytomo.SurveyWarning")
 def test_the_manual_s_examples_run(checkout, command):
     pytest.importorskip("pygimli")
+    command("demo", "--records", "--quiet")
     command("demo", "--quiet")
     pages = [checkout / "README.md", *sorted(checkout.glob("docs/*.md"))]
     examples = {
