@@ -36,6 +36,8 @@ module raytomo_c
   integer(c_int32_t), parameter :: RAYTOMO_GROUND_AUTO = 0
   integer(c_int32_t), parameter :: RAYTOMO_GROUND_SENSORS = 1
   integer(c_int32_t), parameter :: RAYTOMO_GROUND_FLAT = 2
+  integer(c_int32_t), parameter :: RAYTOMO_GROUND_TOPOGRAPHY = 3
+  integer(c_int32_t), parameter :: RAYTOMO_GROUND_BODY = 4
   integer(c_int32_t), parameter :: RAYTOMO_RAYS_EIKONAL = 0
   integer(c_int32_t), parameter :: RAYTOMO_RAYS_WAVEFRONT = 1
   integer(c_int32_t), parameter :: RAYTOMO_RAYS_STRAIGHT = 2
@@ -116,6 +118,8 @@ module raytomo_c
     integer(c_int32_t) :: shot_delays = 0
     integer(c_int32_t) :: lean = 0
     integer(c_int32_t) :: l_curve = 0
+    real(c_double) :: known_anisotropy = 0
+    integer(c_int32_t) :: anisotropy = 0
   end type
 
   type, bind(c) :: raytomo_grid
@@ -170,6 +174,8 @@ module raytomo_c
     integer(c_int32_t) :: interfaces = 0
     integer(c_int32_t) :: stop = 0
     integer(c_int32_t) :: iterations = 0
+    real(c_double) :: anisotropy = 0
+    real(c_double) :: anisotropy_error = 0
   end type
 
   type, bind(c) :: raytomo_invert_arrays_f32
@@ -189,6 +195,11 @@ module raytomo_c
     type(c_ptr) :: delays = c_null_ptr
     type(c_funptr) :: denoise = c_null_funptr
     type(c_funptr) :: sum = c_null_funptr
+    type(c_ptr) :: regions = c_null_ptr
+    integer(c_size_t) :: later_count = 0
+    type(c_ptr) :: later_times = c_null_ptr
+    type(c_ptr) :: later_errors = c_null_ptr
+    type(c_ptr) :: change = c_null_ptr
   end type
 
   type, bind(c) :: raytomo_invert_arrays_f64
@@ -208,6 +219,11 @@ module raytomo_c
     type(c_ptr) :: delays = c_null_ptr
     type(c_funptr) :: denoise = c_null_funptr
     type(c_funptr) :: sum = c_null_funptr
+    type(c_ptr) :: regions = c_null_ptr
+    integer(c_size_t) :: later_count = 0
+    type(c_ptr) :: later_times = c_null_ptr
+    type(c_ptr) :: later_errors = c_null_ptr
+    type(c_ptr) :: change = c_null_ptr
   end type
 
   type, bind(c) :: raytomo_forward_options
@@ -215,6 +231,8 @@ module raytomo_c
     real(c_double) :: lag = 0
     integer(c_int32_t) :: rays = 0
     integer(c_int32_t) :: arrivals = 0
+    real(c_double) :: anisotropy = 0
+    integer(c_int32_t) :: ground = 0
   end type
 
   type, bind(c) :: raytomo_operator_f32
@@ -1249,7 +1267,7 @@ contains
 
   subroutine invert(sensors, pairs, times, velocity, errors, surface, options, smooth_velocity, coverage, start, &
       reference, lower, upper, predicted, pick_errors, weights, delays, denoise, sum, rank, ranks, threads, progress, &
-      outcome, stat, errmsg)
+      outcome, stat, errmsg, regions, later_times, later_errors, change)
     real(c_double), intent(in), contiguous, target :: sensors(:, :), times(:)
     integer(c_int32_t), intent(in), contiguous, target :: pairs(:, :)
     real(wp), intent(inout), contiguous, target :: velocity(..)
@@ -1258,6 +1276,9 @@ contains
     real(wp), intent(inout), optional, contiguous, target :: smooth_velocity(..), coverage(..)
     real(wp), intent(in), optional, contiguous, target :: start(..), reference(..), lower(..), upper(..)
     real(wp), intent(inout), optional, contiguous, target :: predicted(:), pick_errors(:), weights(:), delays(:)
+    integer(c_int32_t), intent(in), optional, contiguous, target :: regions(..)
+    real(c_double), intent(in), optional, contiguous, target :: later_times(..), later_errors(..)
+    real(wp), intent(inout), optional, contiguous, target :: change(..)
     procedure(denoise_callback), optional :: denoise
     procedure(sum_callback), optional :: sum
     integer, intent(in), optional :: rank, ranks, threads
@@ -1291,6 +1312,18 @@ contains
         predicted=address(predicted), pick_errors=address(pick_errors), weights=address(weights), &
             delays=address(delays))
     arrays%size = c_sizeof(arrays)
+    call job%expect_model('regions', regions, grid)
+    arrays%regions = address(regions)
+    if (present(later_times) .or. present(change)) then
+      arrays%later_count = max(count_of(later_times)/max(survey%pick_count, 1_c_size_t), 1_c_size_t)
+      call job%expect_length('later_times', later_times, arrays%later_count*survey%pick_count)
+      call job%expect_length('later_errors', later_errors, count_of(later_times))
+      call job%expect_length('change', change, arrays%later_count*arrays%node_count)
+      if (arrays%later_count == 1) call job%expect_model('change', change, grid)
+      arrays%later_times = address(later_times)
+      arrays%later_errors = address(later_errors)
+      arrays%change = address(change)
+    end if
     arrays%denoise = denoiser(job, grid, denoise)
     arrays%sum = summer(job, sum, rank, ranks)
     call job%repeat(RAYTOMO_OK)
@@ -1300,7 +1333,7 @@ contains
     call job%finish(stat, errmsg, outcome)
   end subroutine
 
-  subroutine forward_times(sensors, pairs, grid, velocity, times, options, threads, stat, errmsg)
+  subroutine forward_times(sensors, pairs, grid, velocity, times, options, threads, stat, errmsg, surface)
     real(wp), intent(inout), contiguous, target :: times(..)
     real(c_double), intent(in), contiguous, target :: sensors(:, :)
     integer(c_int32_t), intent(in), contiguous, target :: pairs(:, :)
@@ -1308,6 +1341,7 @@ contains
     real(wp), intent(in), contiguous, target :: velocity(..)
     type(raytomo_forward_options), intent(in), optional :: options
     integer, intent(in), optional :: threads
+    real(c_double), intent(in), optional, contiguous, target :: surface(:, :)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     type(typed_call), target :: job
@@ -1316,7 +1350,7 @@ contains
     call begin(job, threads)
     if (present(options)) settings = options
     settings%size = c_sizeof(settings)
-    survey = job%survey(sensors, pairs)
+    survey = job%survey(sensors, pairs, surface=surface)
     call job%expect_model('velocity', velocity, grid)
     do while (job%is_due())
       job%status = raytomo_forward_f32(survey, sized(grid), address(velocity), count_of(velocity), settings, &
@@ -1346,7 +1380,7 @@ contains
   end subroutine
 
   ! The first pass counts the points, and the second writes them.
-  subroutine rays(sensors, pairs, grid, velocity, starts, points, options, threads, stat, errmsg)
+  subroutine rays(sensors, pairs, grid, velocity, starts, points, options, threads, stat, errmsg, surface)
     integer(c_int32_t), intent(out), allocatable, target :: starts(:)
     real(c_double), intent(out), allocatable, target :: points(:, :)
     integer :: pass
@@ -1356,6 +1390,7 @@ contains
     real(wp), intent(in), contiguous, target :: velocity(..)
     type(raytomo_forward_options), intent(in), optional :: options
     integer, intent(in), optional :: threads
+    real(c_double), intent(in), optional, contiguous, target :: surface(:, :)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     type(typed_call), target :: job
@@ -1364,7 +1399,7 @@ contains
     call begin(job, threads)
     if (present(options)) settings = options
     settings%size = c_sizeof(settings)
-    survey = job%survey(sensors, pairs)
+    survey = job%survey(sensors, pairs, surface=surface)
     call job%expect_model('velocity', velocity, grid)
     allocate (starts(survey%pick_count + 1), points(3, 0))
     do pass = 1, 2
@@ -1381,7 +1416,7 @@ contains
   end subroutine
 
   ! The first pass counts the entries, and the second writes them.
-  subroutine jacobian(sensors, pairs, grid, velocity, starts, indices, values, options, threads, stat, errmsg)
+  subroutine jacobian(sensors, pairs, grid, velocity, starts, indices, values, options, threads, stat, errmsg, surface)
     integer(c_int32_t), intent(out), allocatable, target :: starts(:), indices(:)
     real(wp), intent(out), allocatable, target :: values(:)
     type(raytomo_operator_f32) :: matrix
@@ -1392,6 +1427,7 @@ contains
     real(wp), intent(in), contiguous, target :: velocity(..)
     type(raytomo_forward_options), intent(in), optional :: options
     integer, intent(in), optional :: threads
+    real(c_double), intent(in), optional, contiguous, target :: surface(:, :)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     type(typed_call), target :: job
@@ -1400,7 +1436,7 @@ contains
     call begin(job, threads)
     if (present(options)) settings = options
     settings%size = c_sizeof(settings)
-    survey = job%survey(sensors, pairs)
+    survey = job%survey(sensors, pairs, surface=surface)
     call job%expect_model('velocity', velocity, grid)
     allocate (starts(survey%pick_count + 1), indices(0), values(0))
     do pass = 1, 2
@@ -1700,7 +1736,7 @@ contains
 
   subroutine invert(sensors, pairs, times, velocity, errors, surface, options, smooth_velocity, coverage, start, &
       reference, lower, upper, predicted, pick_errors, weights, delays, denoise, sum, rank, ranks, threads, progress, &
-      outcome, stat, errmsg)
+      outcome, stat, errmsg, regions, later_times, later_errors, change)
     real(c_double), intent(in), contiguous, target :: sensors(:, :), times(:)
     integer(c_int32_t), intent(in), contiguous, target :: pairs(:, :)
     real(wp), intent(inout), contiguous, target :: velocity(..)
@@ -1709,6 +1745,9 @@ contains
     real(wp), intent(inout), optional, contiguous, target :: smooth_velocity(..), coverage(..)
     real(wp), intent(in), optional, contiguous, target :: start(..), reference(..), lower(..), upper(..)
     real(wp), intent(inout), optional, contiguous, target :: predicted(:), pick_errors(:), weights(:), delays(:)
+    integer(c_int32_t), intent(in), optional, contiguous, target :: regions(..)
+    real(c_double), intent(in), optional, contiguous, target :: later_times(..), later_errors(..)
+    real(wp), intent(inout), optional, contiguous, target :: change(..)
     procedure(denoise_callback), optional :: denoise
     procedure(sum_callback), optional :: sum
     integer, intent(in), optional :: rank, ranks, threads
@@ -1742,6 +1781,18 @@ contains
         predicted=address(predicted), pick_errors=address(pick_errors), weights=address(weights), &
             delays=address(delays))
     arrays%size = c_sizeof(arrays)
+    call job%expect_model('regions', regions, grid)
+    arrays%regions = address(regions)
+    if (present(later_times) .or. present(change)) then
+      arrays%later_count = max(count_of(later_times)/max(survey%pick_count, 1_c_size_t), 1_c_size_t)
+      call job%expect_length('later_times', later_times, arrays%later_count*survey%pick_count)
+      call job%expect_length('later_errors', later_errors, count_of(later_times))
+      call job%expect_length('change', change, arrays%later_count*arrays%node_count)
+      if (arrays%later_count == 1) call job%expect_model('change', change, grid)
+      arrays%later_times = address(later_times)
+      arrays%later_errors = address(later_errors)
+      arrays%change = address(change)
+    end if
     arrays%denoise = denoiser(job, grid, denoise)
     arrays%sum = summer(job, sum, rank, ranks)
     call job%repeat(RAYTOMO_OK)
@@ -1751,7 +1802,7 @@ contains
     call job%finish(stat, errmsg, outcome)
   end subroutine
 
-  subroutine forward_times(sensors, pairs, grid, velocity, times, options, threads, stat, errmsg)
+  subroutine forward_times(sensors, pairs, grid, velocity, times, options, threads, stat, errmsg, surface)
     real(wp), intent(inout), contiguous, target :: times(..)
     real(c_double), intent(in), contiguous, target :: sensors(:, :)
     integer(c_int32_t), intent(in), contiguous, target :: pairs(:, :)
@@ -1759,6 +1810,7 @@ contains
     real(wp), intent(in), contiguous, target :: velocity(..)
     type(raytomo_forward_options), intent(in), optional :: options
     integer, intent(in), optional :: threads
+    real(c_double), intent(in), optional, contiguous, target :: surface(:, :)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     type(typed_call), target :: job
@@ -1767,7 +1819,7 @@ contains
     call begin(job, threads)
     if (present(options)) settings = options
     settings%size = c_sizeof(settings)
-    survey = job%survey(sensors, pairs)
+    survey = job%survey(sensors, pairs, surface=surface)
     call job%expect_model('velocity', velocity, grid)
     do while (job%is_due())
       job%status = raytomo_forward_f64(survey, sized(grid), address(velocity), count_of(velocity), settings, &
@@ -1797,7 +1849,7 @@ contains
   end subroutine
 
   ! The first pass counts the points, and the second writes them.
-  subroutine rays(sensors, pairs, grid, velocity, starts, points, options, threads, stat, errmsg)
+  subroutine rays(sensors, pairs, grid, velocity, starts, points, options, threads, stat, errmsg, surface)
     integer(c_int32_t), intent(out), allocatable, target :: starts(:)
     real(c_double), intent(out), allocatable, target :: points(:, :)
     integer :: pass
@@ -1807,6 +1859,7 @@ contains
     real(wp), intent(in), contiguous, target :: velocity(..)
     type(raytomo_forward_options), intent(in), optional :: options
     integer, intent(in), optional :: threads
+    real(c_double), intent(in), optional, contiguous, target :: surface(:, :)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     type(typed_call), target :: job
@@ -1815,7 +1868,7 @@ contains
     call begin(job, threads)
     if (present(options)) settings = options
     settings%size = c_sizeof(settings)
-    survey = job%survey(sensors, pairs)
+    survey = job%survey(sensors, pairs, surface=surface)
     call job%expect_model('velocity', velocity, grid)
     allocate (starts(survey%pick_count + 1), points(3, 0))
     do pass = 1, 2
@@ -1832,7 +1885,7 @@ contains
   end subroutine
 
   ! The first pass counts the entries, and the second writes them.
-  subroutine jacobian(sensors, pairs, grid, velocity, starts, indices, values, options, threads, stat, errmsg)
+  subroutine jacobian(sensors, pairs, grid, velocity, starts, indices, values, options, threads, stat, errmsg, surface)
     integer(c_int32_t), intent(out), allocatable, target :: starts(:), indices(:)
     real(wp), intent(out), allocatable, target :: values(:)
     type(raytomo_operator_f64) :: matrix
@@ -1843,6 +1896,7 @@ contains
     real(wp), intent(in), contiguous, target :: velocity(..)
     type(raytomo_forward_options), intent(in), optional :: options
     integer, intent(in), optional :: threads
+    real(c_double), intent(in), optional, contiguous, target :: surface(:, :)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     type(typed_call), target :: job
@@ -1851,7 +1905,7 @@ contains
     call begin(job, threads)
     if (present(options)) settings = options
     settings%size = c_sizeof(settings)
-    survey = job%survey(sensors, pairs)
+    survey = job%survey(sensors, pairs, surface=surface)
     call job%expect_model('velocity', velocity, grid)
     allocate (starts(survey%pick_count + 1), indices(0), values(0))
     do pass = 1, 2
@@ -2166,6 +2220,8 @@ module raytomo
   public :: RAYTOMO_GROUND_AUTO
   public :: RAYTOMO_GROUND_SENSORS
   public :: RAYTOMO_GROUND_FLAT
+  public :: RAYTOMO_GROUND_TOPOGRAPHY
+  public :: RAYTOMO_GROUND_BODY
   public :: RAYTOMO_RAYS_EIKONAL
   public :: RAYTOMO_RAYS_WAVEFRONT
   public :: RAYTOMO_RAYS_STRAIGHT
@@ -2397,6 +2453,8 @@ contains
         case ('auto'); options%ground = RAYTOMO_GROUND_AUTO
         case ('sensors'); options%ground = RAYTOMO_GROUND_SENSORS
         case ('flat'); options%ground = RAYTOMO_GROUND_FLAT
+        case ('topography'); options%ground = RAYTOMO_GROUND_TOPOGRAPHY
+        case ('body'); options%ground = RAYTOMO_GROUND_BODY
         case default; call words%refuse('is none of its choices')
         end select
       case ('rays')
@@ -2411,6 +2469,8 @@ contains
       case ('shot_delays'); options%shot_delays = sum(words%integers(1))
       case ('lean'); options%lean = sum(words%integers(1))
       case ('l_curve'); options%l_curve = sum(words%integers(1))
+      case ('known_anisotropy'); options%known_anisotropy = sum(words%reals(1))
+      case ('anisotropy'); options%anisotropy = sum(words%integers(1))
       case default; call words%refuse('is not an option')
       end select
     end do
@@ -2455,6 +2515,16 @@ contains
         case default; call words%refuse('is none of its choices')
         end select
       case ('arrivals'); options%arrivals = sum(words%integers(1))
+      case ('anisotropy'); options%anisotropy = sum(words%reals(1))
+      case ('ground')
+        select case (words%value)
+        case ('auto'); options%ground = RAYTOMO_GROUND_AUTO
+        case ('sensors'); options%ground = RAYTOMO_GROUND_SENSORS
+        case ('flat'); options%ground = RAYTOMO_GROUND_FLAT
+        case ('topography'); options%ground = RAYTOMO_GROUND_TOPOGRAPHY
+        case ('body'); options%ground = RAYTOMO_GROUND_BODY
+        case default; call words%refuse('is none of its choices')
+        end select
       case default; call words%refuse('is not an option')
       end select
     end do

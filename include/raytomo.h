@@ -13,7 +13,7 @@
  * Precision   Models and traces are float in the _f32 functions, and double in the _f64 ones. Positions, picks and
  *             settings are always double. Any consistent units serve.
  * Models      They run depth-fastest with the top row first: node (iz, ix, iy) is at iz + nz * (ix + nx * iy).
- *             NaN at the top of a column is air. Anywhere else it is an error.
+ *             NaN at the top of a column is air. Anywhere else it is an error, unless the options' `ground` puts air there.
  * Positions   x, y and elevation, which grows upward.
  * Indices     They count from the context's `index_base`, 0 or 1.
  * Callbacks   They run on the calling thread, get the context's `user`, and return 0 to go on. They must return, never
@@ -115,6 +115,12 @@
 
 // Level with the highest sensor.
 #define RAYTOMO_GROUND_FLAT 2
+
+// Through the `surface`, however few its points: sensors below it are buried. A profile's points go from left to right.
+#define RAYTOMO_GROUND_TOPOGRAPHY 3
+
+// All round a 2-D body, such as a pillar. The `surface` has its corners in order; with none, the sensors outline it.
+#define RAYTOMO_GROUND_BODY 4
 
 // `rays`: down the gradient of the eikonal equation's solution.
 #define RAYTOMO_RAYS_EIKONAL 0
@@ -265,12 +271,13 @@ typedef struct {
   size_t sensor_count;
   // The source and the receiver of each pick, as numbers of sensors: 2 `pick_count` numbers.
   const int32_t *pairs;
-  // The time of each pick. One that is not positive is left out. Only an inversion reads this and what follows.
+  // The time of each pick. One that is not positive is left out. Only an inversion reads this and the next.
   const double *times;
   // Optional. The standard error of each pick.
   const double *errors;
   size_t pick_count;
-  // Optional. The x, y and elevation of further points of the ground, in any order: 3 `surface_count` numbers.
+  // Optional. The x, y and elevation of further points of the ground: 3 `surface_count` numbers. The options'
+  // `ground` says what they mean.
   const double *surface;
   size_t surface_count;
 } raytomo_survey;
@@ -314,6 +321,10 @@ typedef struct {
   int32_t lean;
   // 1 goes on to trace the L-curve around the trade-off, and ends at its corner.
   int32_t l_curve;
+  // Horizontal over vertical velocity, less 1, in elliptical ground. All velocities are then the vertical ones.
+  double known_anisotropy;
+  // 1 solves for that with the model. The known one stands where the picks cannot tell, as on level ground.
+  int32_t anisotropy;
 } raytomo_invert_options;
 
 // A regular grid of nodes, which hangs from its first.
@@ -406,6 +417,10 @@ typedef struct {
   int32_t stop;
   // Iterations done.
   int32_t iterations;
+  // The anisotropy of a tomography's model: horizontal over vertical velocity, less 1.
+  double anisotropy;
+  // Its standard error, where it was solved for; infinite where the picks could not tell.
+  double anisotropy_error;
 } raytomo_outcome;
 
 // The results of a tomography, and what the caller knows beforehand. Only `velocity` is required.
@@ -442,6 +457,16 @@ typedef struct {
   // Replaces each value by its sum over the context's `ranks`, as `MPI_Allreduce` does. Each rank makes this call
   // with the same survey, traces its share of the shots, and gets the whole result.
   int32_t (*sum)(void *user, float *values, size_t count);
+  // A number from 0 to 254 for each node. The velocity is free to jump where they differ, as at a known interface.
+  const int32_t *regions;
+  // How often the survey was repeated. The next three arrays hold one repeat after another.
+  size_t later_count;
+  // The later time of each pick. A pick that a survey lacks, the first one too, has the time 0 there.
+  const double *later_times;
+  // The standard error of each later time.
+  const double *later_errors;
+  // Out: 100 ln(later / first velocity) at each node. Errors that the surveys share cancel in it.
+  float *change;
 } raytomo_invert_arrays_f32;
 
 // The results of a tomography, and what the caller knows beforehand. Only `velocity` is required.
@@ -478,6 +503,16 @@ typedef struct {
   // Replaces each value by its sum over the context's `ranks`, as `MPI_Allreduce` does. Each rank makes this call
   // with the same survey, traces its share of the shots, and gets the whole result.
   int32_t (*sum)(void *user, double *values, size_t count);
+  // A number from 0 to 254 for each node. The velocity is free to jump where they differ, as at a known interface.
+  const int32_t *regions;
+  // How often the survey was repeated. The next three arrays hold one repeat after another.
+  size_t later_count;
+  // The later time of each pick. A pick that a survey lacks, the first one too, has the time 0 there.
+  const double *later_times;
+  // The standard error of each later time.
+  const double *later_errors;
+  // Out: 100 ln(later / first velocity) at each node. Errors that the surveys share cancel in it.
+  double *change;
 } raytomo_invert_arrays_f64;
 
 // The settings of traveltimes, rays and their Jacobian.
@@ -489,6 +524,11 @@ typedef struct {
   int32_t rays;
   // The times of each pair, earliest first, and infinite where it has fewer. Default 1; more take `WAVEFRONT`.
   int32_t arrivals;
+  // Horizontal over vertical velocity, less 1. The model's velocities are the vertical ones.
+  double anisotropy;
+  // A `RAYTOMO_GROUND_`. By default the model's NaNs are the air. The others find the ground as an inversion does,
+  // from the sensors and the `surface`, and lead waves exactly round its hollow corners.
+  int32_t ground;
 } raytomo_forward_options;
 
 // A matrix of `rows` data by `columns` unknowns. Give one of: sparse rows, two callbacks, or wave paths.

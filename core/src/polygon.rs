@@ -80,6 +80,14 @@ impl<'a> Polygon<'a> {
         self.nearest_edge(place).1
     }
 
+    /// The place itself if it is inside, and else the nearest one on an edge.
+    pub(crate) fn nearest_within(&self, place: Place) -> Place {
+        let edge = self.edges().nth(self.nearest_edge(place).0).filter(|_| !self.contains(place));
+        edge.map_or(place, |[from, to]| {
+            [0, 1].map(|axis| from[axis] + foot([from, to], place) * (to[axis] - from[axis]))
+        })
+    }
+
     /// The number of the nearest edge, and the distance to it.
     pub(crate) fn nearest_edge(&self, place: Place) -> (usize, f64) {
         let (mut edge, mut squared) = (0, f64::INFINITY);

@@ -16,3 +16,18 @@ pub(crate) fn fill_uniform<T: crate::Real>(values: &mut [T], seed: u64) {
         *value = T::of_index(bits as usize) * T::of(2.0 / (1 << 24) as f64) - T::one();
     }
 }
+
+/// A repeatable series of numbers.
+pub(crate) struct Stream(u64);
+
+impl Stream {
+    pub(crate) fn new(seed: u64) -> Self {
+        Self(hash(seed))
+    }
+
+    /// The next one, spread evenly from 0 up to 1.
+    pub(crate) fn uniform(&mut self) -> f32 {
+        self.0 = self.0.wrapping_add(1);
+        (hash(self.0) >> 40) as f32 / (1 << 24) as f32
+    }
+}

@@ -13,7 +13,7 @@
  * Precision   Models and traces are float in the _f32 functions, and double in the _f64 ones. Positions, picks and
  *             settings are always double. Any consistent units serve.
  * Models      They run depth-fastest with the top row first: node (iz, ix, iy) is at iz + nz * (ix + nx * iy).
- *             NaN at the top of a column is air. Anywhere else it is an error.
+ *             NaN at the top of a column is air. Anywhere else it is an error, unless the options' `ground` puts air there.
  * Positions   x, y and elevation, which grows upward.
  * Indices     They count from the context's `index_base`, 0 or 1.
  * Callbacks   They run on the calling thread, get the context's `user`, and return 0 to go on. They must return, never

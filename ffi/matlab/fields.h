@@ -31,7 +31,9 @@ inline Fields fields_of(const raytomo_invert_options &) {
     {"ground", offsetof(raytomo_invert_options, ground), Kind::integer, 1, {
       {"auto", RAYTOMO_GROUND_AUTO},
       {"sensors", RAYTOMO_GROUND_SENSORS},
-      {"flat", RAYTOMO_GROUND_FLAT},}},
+      {"flat", RAYTOMO_GROUND_FLAT},
+      {"topography", RAYTOMO_GROUND_TOPOGRAPHY},
+      {"body", RAYTOMO_GROUND_BODY},}},
     {"rays", offsetof(raytomo_invert_options, rays), Kind::integer, 1, {
       {"eikonal", RAYTOMO_RAYS_EIKONAL},
       {"wavefront", RAYTOMO_RAYS_WAVEFRONT},
@@ -41,6 +43,8 @@ inline Fields fields_of(const raytomo_invert_options &) {
     {"shot_delays", offsetof(raytomo_invert_options, shot_delays), Kind::integer, 1, {}},
     {"lean", offsetof(raytomo_invert_options, lean), Kind::integer, 1, {}},
     {"l_curve", offsetof(raytomo_invert_options, l_curve), Kind::integer, 1, {}},
+    {"known_anisotropy", offsetof(raytomo_invert_options, known_anisotropy), Kind::real, 1, {}},
+    {"anisotropy", offsetof(raytomo_invert_options, anisotropy), Kind::integer, 1, {}},
   };
 }
 
@@ -109,6 +113,8 @@ inline Fields fields_of(const raytomo_outcome &) {
       {"out-of-iterations", RAYTOMO_STOP_OUT_OF_ITERATIONS},
       {"cancelled", RAYTOMO_STOP_CANCELLED},}},
     {"iterations", offsetof(raytomo_outcome, iterations), Kind::integer, 1, {}},
+    {"anisotropy", offsetof(raytomo_outcome, anisotropy), Kind::real, 1, {}},
+    {"anisotropy_error", offsetof(raytomo_outcome, anisotropy_error), Kind::real, 1, {}},
   };
 }
 
@@ -120,6 +126,13 @@ inline Fields fields_of(const raytomo_forward_options &) {
       {"wavefront", RAYTOMO_RAYS_WAVEFRONT},
       {"straight", RAYTOMO_RAYS_STRAIGHT},}},
     {"arrivals", offsetof(raytomo_forward_options, arrivals), Kind::integer, 1, {}},
+    {"anisotropy", offsetof(raytomo_forward_options, anisotropy), Kind::real, 1, {}},
+    {"ground", offsetof(raytomo_forward_options, ground), Kind::integer, 1, {
+      {"auto", RAYTOMO_GROUND_AUTO},
+      {"sensors", RAYTOMO_GROUND_SENSORS},
+      {"flat", RAYTOMO_GROUND_FLAT},
+      {"topography", RAYTOMO_GROUND_TOPOGRAPHY},
+      {"body", RAYTOMO_GROUND_BODY},}},
   };
 }
 

@@ -64,6 +64,10 @@ struct Functions : Call<T> {
         auto arrays = defaults<typename Abi<T>::InvertArrays>();
         arrays.start = model("start", grid).data(), arrays.reference = model("reference", grid).data();
         arrays.lower = model("lower", grid).data(), arrays.upper = model("upper", grid).data();
+        arrays.regions = named.template model<int32_t>("regions", grid).data();
+        arrays.later_count = named.count("later_count");
+        arrays.later_times = named.template array<double>("later_times", survey.pick_count * arrays.later_count);
+        arrays.later_errors = named.template array<double>("later_errors", survey.pick_count * arrays.later_count);
         arrays.denoise = take_denoiser(grid);
         take_threads(), take_progress(), named.finish();
         std::vector<std::pair<const char *, mxArray *>> fields;
@@ -76,6 +80,7 @@ struct Functions : Call<T> {
         arrays.pick_errors = add("pick_errors", Reals::zeros(survey.pick_count));
         arrays.weights = add("weights", Reals::zeros(survey.pick_count)),
         arrays.delays = add("delays", Reals::zeros(survey.pick_count));
+        if (arrays.later_count) arrays.change = add("change", Reals::zeros(arrays.node_count, arrays.later_count));
         run([&] { return Abi<T>::invert(&survey, &settings, &arrays, &outcome, &context); });
         fields.insert(fields.end(), {{"grid", to_struct(grid)}, {"outcome", to_struct(outcome)}});
         return make_struct(fields);

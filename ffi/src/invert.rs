@@ -1,15 +1,17 @@
 //! The whole tomography.
 
+use crate::COMPLETE;
 use crate::abi::*;
 use crate::call::Call;
 use crate::callbacks::{OwnDenoiser, Ranks, Watcher};
-use crate::fault::{Result, ensure_length};
+use crate::fault::{Result, ensure, ensure_length};
+use crate::lapse::Repeats;
 use crate::prior::OWN_DENOISER;
 use crate::rays::with_ray_room;
 use crate::settings::{self, ended, flag, given, given_count};
 use crate::threads::{Unstarted, with_threads};
-use raytomo_core::Real;
 use raytomo_core::tomography::{Known, Options, Outcome, Output, Plan, Regularization, Structure, Survey, Tomography};
+use raytomo_core::{Error, Need, Real, Stop};
 
 fn options(fields: &raytomo_invert_options) -> Result<Options> {
     let mut options = Options::default();
@@ -21,6 +23,7 @@ fn options(fields: &raytomo_invert_options) -> Result<Options> {
     options.depth = given(fields.depth);
     options.ground = settings::ground(fields.ground)?;
     options.start_velocities = (fields.start_velocities != [0.0; 2]).then_some(fields.start_velocities);
+    options.anisotropy = fields.known_anisotropy;
     options.min_velocity = given(fields.min_velocity);
     options.max_velocity = given(fields.max_velocity);
     options.trade_off = given(fields.trade_off);
@@ -67,6 +70,16 @@ fn known<'a, T: Real>(call: &mut Call<'a>, arrays: &raytomo_invert_arrays<T>) ->
     known.reference = call.loans.optional_input("reference", arrays.reference, nodes)?;
     known.lower = call.loans.optional_input("lower", arrays.lower, nodes)?;
     known.upper = call.loans.optional_input("upper", arrays.upper, nodes)?;
+    if !COMPLETE {
+        return Ok(known);
+    }
+    let numbers = call.loans.optional_input("regions", arrays.regions, nodes)?;
+    if let Some(index) = numbers.iter().position(|number| !(0..u8::MAX.into()).contains(number)) {
+        return Err(Error::InvalidValue { name: "regions", index, reason: "is not from 0 to 254" }.into());
+    }
+    let regions = call.scratch.take::<u8>(numbers.len())?;
+    regions.iter_mut().zip(numbers).for_each(|(region, &number)| *region = number as u8);
+    known.regions = regions;
     Ok(known)
 }
 
@@ -99,6 +112,11 @@ pub fn invert<T: Real>(
         ensure_length("an array for the picks", arrays.pick_count, fields.pick_count)?;
     }
     let (known, mut outputs) = (known(&mut call, &arrays)?, outputs(&mut call, &arrays)?);
+    let (repeats, changes) = Repeats::new(&mut call, &arrays, fields.pick_count)?;
+    let finds_anisotropy = flag("anisotropy", call.loans.options(options)?.anisotropy)?;
+    let is_basic = !finds_anisotropy && arrays.later_count == 0 && arrays.regions.is_null();
+    ensure(COMPLETE || is_basic, "anisotropy, regions or later_count", "needs the feature `complete`")?;
+    let finds_anisotropy = COMPLETE && finds_anisotropy;
 
     let (context, threads) = (call.context, call.threads());
     let ranks = Ranks::new(context, arrays.sum)?;
@@ -112,9 +130,12 @@ pub fn invert<T: Real>(
         plan
     };
     let unstarted = Unstarted(threads);
+    repeats.check(Tomography::<T>::new(survey, plan, &unstarted))?;
     let need = |room: usize| {
         let tomography = Tomography::new(survey, roomy(room), &unstarted).knowing(known).shared(&ranks);
-        if arrays.denoise.is_some() { tomography.denoising_need() } else { tomography.need() }
+        let search = if finds_anisotropy { tomography.anisotropy_need() } else { Need::NONE };
+        let model = if arrays.denoise.is_some() { tomography.denoising_need() } else { tomography.need() };
+        model.max(search).max(repeats.need(tomography))
     };
     let outcome = with_ray_room(call.scratch, &need, &mut |room, mut scratch| {
         with_threads(threads, &mut |join| {
@@ -128,14 +149,25 @@ pub fn invert<T: Real>(
                 output.weights,
                 output.delays,
             ] = outputs.each_mut().map(|array| &mut **array);
-            let tomography = Tomography::new(survey, roomy(room), join).knowing(known).shared(&ranks);
-            Ok(match &mut denoiser {
-                Some(own) => tomography.run_denoising(own, output, &mut Watcher(context), scratch.reborrow()),
-                None => tomography.run(output, &mut Watcher(context), scratch.reborrow()),
-            }?)
+            let planned = |plan: Plan| Tomography::new(survey, plan, join).knowing(known).shared(&ranks);
+            let (plan, watcher) = (roomy(room), &mut Watcher(context));
+            let found =
+                finds_anisotropy.then(|| planned(plan).find_anisotropy(watcher, scratch.reborrow())).transpose()?;
+            let tomography = planned(found.map_or(plan, |found| plan.with_anisotropy(&found)));
+            let mut outcome = match &mut denoiser {
+                Some(own) => tomography.run_denoising(own, output, watcher, scratch.reborrow()),
+                None => tomography.run(output, watcher, scratch.reborrow()),
+            }?;
+            let stop = found.map(|found| found.stop).filter(|&stop| stop == Stop::Cancelled).unwrap_or(outcome.stop);
+            outcome.stop = repeats.run((tomography, stop), outputs[0], changes, watcher, scratch.reborrow())?;
+            Ok(raytomo_outcome {
+                anisotropy: found.map_or(plan.options.anisotropy, |found| found.value),
+                anisotropy_error: found.map_or(0.0, |found| if found.is_settled { found.error } else { f64::INFINITY }),
+                ..report(&outcome)
+            })
         })
     })?;
-    slot.write(report(&outcome));
+    slot.write(outcome);
     Ok(())
 }
 

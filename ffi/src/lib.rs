@@ -17,6 +17,7 @@ mod threads;
 mod denoise;
 mod fit;
 mod invert;
+mod lapse;
 mod operator;
 mod pick;
 mod prior;
@@ -24,6 +25,9 @@ mod rays;
 mod solve;
 mod vsp;
 mod waves;
+
+/// Whether core has every method. Where it has not, the code that would lead to the others is left out too.
+const COMPLETE: bool = cfg!(any(not(target_os = "none"), feature = "complete"));
 
 /// No input leads here, so a panic is a bug. Bare metal cannot unwind from it.
 #[cfg(not(feature = "std"))]

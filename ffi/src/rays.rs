@@ -8,6 +8,7 @@ use crate::settings::{self, ensure_unset, given_count};
 use crate::threads::with_threads;
 use raytomo_core::operator::ForwardModel;
 use raytomo_core::ray::{self, Acquisition, RayMethod, RayModel, RayOptions, WavefrontOptions};
+use raytomo_core::tomography::{Ground, Shape};
 use raytomo_core::{Error, Grid, Need, Point, Real, Scratch};
 
 /// Runs `attempt` with as much room for rays, in percent, as the workspace holds. The room changes no result.
@@ -51,14 +52,36 @@ struct Checked<'a, T> {
     velocity: &'a [T],
     method: RayMethod,
     fronts: WavefrontOptions,
+    anisotropy: f64,
+    /// The ground and its surface, unless the model's NaNs show it.
+    ground: Option<(Ground, &'a [Point])>,
 }
 
 impl<'a, T: Real> Checked<'a, T> {
-    /// Fails unless the workspace also meets `rest`.
-    fn acquisition(&self, rest: Need, scratch: &mut Scratch<'a>) -> Result<Acquisition<'a>> {
-        scratch.require(self.layout.need() + domain_need(&self.grid) + rest)?;
-        let domain = domain("velocity", self.grid, self.velocity, scratch)?;
-        Ok(Acquisition::new(domain, self.layout.sensors, self.layout.pairs(scratch)?)?)
+    fn shape(&self, pairs: &'a [[u32; 2]]) -> Result<Option<Shape<'a>>> {
+        let shape = |(ground, surface)| Shape::around(self.layout.sensors, pairs, surface, self.grid, ground);
+        Ok(self.ground.map(shape).transpose()?)
+    }
+
+    /// The memory of [`acquisition`](Self::acquisition).
+    fn ground_need(&self) -> Result<Need> {
+        Ok(self.shape(&[])?.map_or(domain_need(&self.grid), |shape| shape.need()))
+    }
+
+    fn acquisition<'s, 'b: 's>(&'s self, pairs: &'a [[u32; 2]], scratch: &mut Scratch<'b>) -> Result<Acquisition<'s>> {
+        let domain = match self.shape(pairs)? {
+            Some(shape) => shape.domain(scratch, &mut |_, _| ())?,
+            None => domain("velocity", self.grid, self.velocity, scratch)?,
+        };
+        if let Some(index) = domain.ground_nodes().find(|&node| self.velocity[node].is_nan()) {
+            return Err(
+                Error::InvalidValue { name: "velocity", index, reason: "is NaN, but lies in the ground" }.into()
+            );
+        }
+        if let Some(index) = domain.ground_nodes().find(|&node| self.velocity[node] <= T::zero()) {
+            return Err(Error::InvalidValue { name: "velocity", index, reason: "is not positive and finite" }.into());
+        }
+        Ok(Acquisition::new(domain, self.layout.sensors, pairs)?.with_anisotropy(self.anisotropy)?)
     }
 
     /// Calls `job` with the rays' model, the logarithm of slowness, and room for a time for each pair.
@@ -72,16 +95,12 @@ impl<'a, T: Real> Checked<'a, T> {
             (options.method, options.ray_room) = (self.method, ray_room);
             options
         };
-        let own = domain_need(&self.grid) + Need::of::<T>(self.grid.nodes()) + Need::of::<T>(pairs.len());
+        let own = self.ground_need()? + Need::of::<T>(self.grid.nodes()) + Need::of::<T>(pairs.len());
         let need = |room: usize| own + RayModel::<T>::need(&self.grid, sensors, pairs, &options(room), threads);
         with_ray_room(scratch, &need, &mut |room, mut scratch| {
-            let domain = domain("velocity", self.grid, self.velocity, &mut scratch)?;
-            if let Some(index) = domain.ground_nodes().find(|&node| self.velocity[node] <= T::zero()) {
-                return Err(Error::InvalidValue { name: "velocity", index, reason: "is not positive" }.into());
-            }
+            let acquisition = self.acquisition(pairs, &mut scratch)?;
             let (model, times) = (scratch.take::<T>(self.grid.nodes())?, scratch.take::<T>(pairs.len())?);
-            domain.ground_nodes().for_each(|node| model[node] = -self.velocity[node].ln());
-            let acquisition = Acquisition::new(domain, sensors, pairs)?;
+            model.iter_mut().zip(self.velocity).for_each(|(value, velocity)| *value = -velocity.ln());
             with_threads(threads, &mut |join| {
                 job(&mut RayModel::new(acquisition, &options(room), join, &mut scratch.reborrow())?, model, times)
             })
@@ -102,7 +121,19 @@ impl<T: Real> Scene<T> {
             )?;
         }
         let velocity = call.field("velocity", &grid, (self.velocity, self.node_count))?;
-        Ok(Checked { layout: call.layout(&survey)?, grid, velocity, method, fronts })
+        let ground = match settings::ground(options.ground)? {
+            Ground::Auto => None,
+            ground => Some((ground, call.loans.input("surface", survey.surface.cast(), survey.surface_count)?)),
+        };
+        Ok(Checked {
+            layout: call.layout(&survey)?,
+            grid,
+            velocity,
+            method,
+            fronts,
+            anisotropy: options.anisotropy,
+            ground,
+        })
     }
 
     pub fn forward(&self, mut call: Call<'_>, times: *mut T, time_count: usize) -> Result<()> {
@@ -117,7 +148,8 @@ impl<T: Real> Scene<T> {
             RayMethod::Straight => Need::NONE,
             _ => ray::traveltimes_need::<T>(&grid, pairs, threads),
         };
-        let acquisition = scene.acquisition(need(&fronts), &mut call.scratch)?;
+        call.scratch.require(scene.layout.need() + scene.ground_need()? + need(&fronts))?;
+        let acquisition = scene.acquisition(scene.layout.pairs(&mut call.scratch)?, &mut call.scratch)?;
         with_threads(threads, &mut |join| loop {
             let scratch = call.scratch.reborrow();
             let result = match scene.method {

@@ -71,6 +71,8 @@ choices! {
         RAYTOMO_GROUND_AUTO => Ground::Auto,
         RAYTOMO_GROUND_SENSORS => Ground::Sensors,
         RAYTOMO_GROUND_FLAT => Ground::Flat,
+        RAYTOMO_GROUND_TOPOGRAPHY => Ground::Topography,
+        RAYTOMO_GROUND_BODY => Ground::Body,
     }
     rays -> RayMethod {
         RAYTOMO_RAYS_EIKONAL => RayMethod::Eikonal,

@@ -17,11 +17,13 @@ pub fn jacobian(
     threads: &Threads,
     mut visit: impl FnMut(usize, usize, f64) + Send,
 ) -> Result<()> {
-    let sensors = model.place_sensors(picks)?;
-    let roomy = model.clone().with_room_for(&sensors)?;
-    let (rows, roomy_rows) = (model.grid().shape()[0], roomy.grid().shape()[0]);
-    // The rows that are added on top are air, where no derivative lies.
-    let own_node = |node: usize| node / roomy_rows * rows + (node % roomy_rows).saturating_sub(roomy_rows - rows);
+    let (roomy, sensors) = model.fitted_to(picks)?;
+    // The nodes that are added round the model are air, or repeat its edge.
+    let own_node = |node: usize| {
+        let (place, shape) = (model.grid().locate(roomy.grid().position(node)), model.grid().shape());
+        let nearest = [0, 1, 2].map(|axis| (place[axis].round() as usize).min(shape[axis] - 1));
+        model.domain().stand_in(model.grid().index(nearest))
+    };
     let log_slowness: Vec<f64> = roomy.velocity().iter().map(|velocity| -velocity.ln()).collect();
     let mut attempt = |options: &RayOptions| {
         let need = RayModel::<f64>::need(roomy.grid(), &sensors, picks.pairs(), options, threads.threads());

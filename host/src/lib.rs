@@ -38,7 +38,9 @@ pub use error::{Error, Result};
 pub use export::Export;
 pub use forward::{ForwardOptions, forward, forward_rays, forward_with};
 pub use frame::{Frame, Profile};
-pub use inversion::{Fixed, Guess, Inversion, Pattern, Resolution, Settings, invert, invert_denoising, invert_with};
+pub use inversion::{
+    Fixed, Guess, Inversion, Lapse, Pattern, Resolution, Settings, invert, invert_denoising, invert_with,
+};
 pub use jacobian::jacobian;
 pub use memory::Workspace;
 pub use model::Model;

@@ -5,10 +5,12 @@ mod sample;
 mod shots;
 mod support;
 
+mod anisotropy;
 mod field;
 mod formats;
 mod geometry;
 mod invert;
+mod lapse;
 mod methods;
 mod model;
 mod ordinary_files;

@@ -59,7 +59,7 @@ fn no_ray_cuts_through_a_valley() {
     assert_forward_agrees(&folder, "");
     let rays = folder.columns("rays.csv");
     let highest = rays["x"].iter().zip(&rays["z"]).map(|(x, z)| z - (x - 24.0).abs()).fold(0.0, f64::max);
-    assert!(highest < 0.7 && rays["pick"].last() == Some(&84.0), "{highest}");
+    assert!(highest < 1e-4 && rays["pick"].last() == Some(&84.0), "{highest}");
 }
 
 #[test]

@@ -101,6 +101,23 @@ impl<'a, T: Real> Iterative<'a, T> {
         Ok(Self { stencil, diagonal, solver: ConjugateGradient::new(unknowns, scratch)? })
     }
 
+    /// The variance of one unknown, in the errors' units: its entry in the inverse of the cost's curvature.
+    pub(crate) fn variance(
+        &mut self,
+        iterate: &mut Iterate<'_, T>,
+        regularizer: &mut dyn Regularizer<T>,
+        unknown: usize,
+    ) -> Result<f64> {
+        /// It grows in bursts, as the other unknowns are found that can stand in for this one, so no small gain ends the search.
+        const ITERATIONS: usize = 150;
+        self.restart_stencil(iterate)?;
+        self.solver.residual.fill(T::zero());
+        self.solver.residual[unknown] = T::one();
+        iterate.step.fill(T::zero());
+        let undamped = Damping::new(iterate.problem.domain, 0.0, 0.0)?;
+        self.solve(iterate, regularizer, undamped, ITERATIONS, 0.0)
+    }
+
     /// Leaves only the diagonal of the data's curvature in the stencil.
     fn restart_stencil(&mut self, iterate: &mut Iterate<'_, T>) -> Result<()> {
         iterate.linearize()?;

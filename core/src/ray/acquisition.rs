@@ -33,7 +33,7 @@ impl<'a> Acquisition<'a> {
     /// Such ground is isotropic ground in which every horizontal distance is that much shorter.
     pub fn with_anisotropy(self, anisotropy: f64) -> Result<Self> {
         crate::error::ensure_built(anisotropy == 0.0, "anisotropy")?;
-        ensure((-0.9..=9.0).contains(&anisotropy), "anisotropy", "must be from -0.9 to 9")?;
+        ensure(!crate::COMPLETE || (-0.9..=9.0).contains(&anisotropy), "anisotropy", "must be from -0.9 to 9")?;
         Ok(Self { stretch: 1.0 + anisotropy, ..self })
     }
 

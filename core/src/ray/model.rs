@@ -128,12 +128,27 @@ impl<'a, T: Real> RayModel<'a, T> {
 
     /// Calls `visit(pair, node, derivative)` for each entry of the Jacobian that is not zero. A pair's entries come together.
     pub fn for_each_derivative(&self, visit: &mut dyn FnMut(usize, usize, T)) {
-        for ray in self.jacobian.rays.iter() {
-            for block in self.jacobian.row(ray) {
-                let entries = block[..RUN].iter().enumerate().filter(|(_, value)| !value.is_zero());
-                entries.for_each(|(node, &value)| visit(ray.pair as usize, run_of(block) * RUN + node, value));
-            }
+        for (ray, pair) in self.pairs_in_order().enumerate() {
+            self.for_derivatives_of(ray, |node, derivative| visit(pair, node, derivative));
         }
+    }
+
+    /// The pair of each ray, in the order in which the rays are kept.
+    pub(crate) fn pairs_in_order(&self) -> impl ExactSizeIterator<Item = usize> {
+        self.jacobian.rays.iter().map(|ray| ray.pair as usize)
+    }
+
+    /// Calls `visit(node, derivative)` for one of those rays.
+    pub(crate) fn for_derivatives_of(&self, ray: usize, mut visit: impl FnMut(usize, T)) {
+        for block in self.jacobian.row(&self.jacobian.rays[ray]) {
+            let entries = block[..RUN].iter().enumerate().filter(|(_, value)| !value.is_zero());
+            entries.for_each(|(node, &value)| visit(run_of(block) * RUN + node, value));
+        }
+    }
+
+    /// Changes the anisotropy of the ground for all later times and rays.
+    pub(crate) fn set_anisotropy(&mut self, anisotropy: f64) -> Result<()> {
+        self.acquisition.with_anisotropy(anisotropy).map(|acquisition| self.acquisition = acquisition)
     }
 
     /// Calls `visit(pair, point)` for the points of each ray through `model`, from its source to its receiver.
@@ -144,11 +159,17 @@ impl<'a, T: Real> RayModel<'a, T> {
         let mut finder = Finder::new(acquisition, &self.ground, self.jacobian.padded.as_flattened(), &mut scratch)?;
         for shot in self.jacobian.rays.chunk_by_mut(same_shot) {
             finder.trace(acquisition, shot, &mut |ray, path| {
-                let mut visit = |point: &[T; 3]| visit(ray.pair as usize, grid.point(point.map(T::f64)));
+                let mut visit = |(number, point): (usize, &[T; 3])| {
+                    let [x, y, z] = grid.point(point.map(T::f64));
+                    // A ray along the ground's edge strays by up to a cell, through the skin of air that sensors need.
+                    let outline = acquisition.domain.outline().filter(|_| (1..path.len() - 1).contains(&number));
+                    let [x, z] = outline.map_or([x, z], |outline| outline.nearest_within([x, z]));
+                    visit(ray.pair as usize, [x, y, z]);
+                };
                 if acquisition.pairs[ray.pair as usize][0] == ray.source {
-                    path.iter().rev().for_each(&mut visit);
+                    path.iter().enumerate().rev().for_each(&mut visit);
                 } else {
-                    path.iter().for_each(&mut visit);
+                    path.iter().enumerate().for_each(&mut visit);
                 }
             })?;
         }

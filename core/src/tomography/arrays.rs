@@ -80,6 +80,6 @@ impl<T> Output<'_, T> {
     }
 }
 
-fn ensure_optional<V>(name: &'static str, values: &[V], len: usize) -> Result<()> {
+pub(super) fn ensure_optional<V>(name: &'static str, values: &[V], len: usize) -> Result<()> {
     if values.is_empty() { Ok(()) } else { ensure_length(name, values.len(), len) }
 }

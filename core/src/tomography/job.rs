@@ -37,11 +37,11 @@ use core::sync::atomic::{AtomicBool, Ordering};
 /// ```
 #[derive(Clone, Copy)]
 pub struct Tomography<'a, T> {
-    survey: Survey<'a>,
-    plan: Plan,
-    known: Known<'a, T>,
-    join: &'a dyn Join,
-    reduce: &'a dyn Reduce<T>,
+    pub(super) survey: Survey<'a>,
+    pub(super) plan: Plan,
+    pub(super) known: Known<'a, T>,
+    pub(super) join: &'a dyn Join,
+    pub(super) reduce: &'a dyn Reduce<T>,
 }
 
 impl<'a, T: Real> Tomography<'a, T> {
@@ -62,7 +62,7 @@ impl<'a, T: Real> Tomography<'a, T> {
         Self { reduce, ..self }
     }
 
-    fn own_picks(&self) -> Range<usize> {
+    pub(super) fn own_picks(&self) -> Range<usize> {
         let (pairs, ranks) = (self.survey.pairs, self.reduce.ranks().max(1));
         let cut = |rank: usize| {
             let even = (pairs.len() as u64 * rank.min(ranks) as u64 / ranks as u64) as usize;
@@ -106,7 +106,7 @@ impl<'a, T: Real> Tomography<'a, T> {
         unknowns.map_or(0, |unknowns| unknowns.saturating_add(most_delays(&self.survey, &self.plan)))
     }
 
-    fn rays_need(&self, dense_unknowns: usize) -> Need {
+    pub(super) fn rays_need(&self, dense_unknowns: usize) -> Need {
         let (own, grid, threads) = (&self.survey.pairs[self.own_picks()], &self.plan.grid, self.join.threads());
         RayModel::<T>::need(grid, self.survey.sensors, own, &self.plan.options.rays, threads)
             + if dense_unknowns > 0 {
@@ -176,6 +176,7 @@ impl<'a, T: Real> Tomography<'a, T> {
 
         // Every process checks every sensor, so that all refuse alike.
         let acquisition = Acquisition { pairs: &pairs[own.clone()], ..Acquisition::new(setup.domain, sensors, pairs)? };
+        let acquisition = acquisition.with_anisotropy(plan.options.anisotropy)?;
         // Rough times depend on the vectors' width, and a firmware must find the command's model.
         let (is_rough, dense_unknowns) = (AtomicBool::new(!plan.options.lean), self.dense_unknowns(&parts));
         let mut rays;

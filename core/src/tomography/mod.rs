@@ -1,11 +1,13 @@
 //! Whole jobs: from picks to a velocity model.
 
+mod anisotropy;
 mod arrays;
 mod auto;
 mod candidate;
 mod delays;
 mod ground;
 mod job;
+mod lapse;
 mod layers;
 mod named;
 mod options;
@@ -25,8 +27,10 @@ mod survey;
 mod vsp;
 
 pub use crate::invert::Regularization;
+pub use anisotropy::Anisotropy;
 pub use arrays::{Known, Output};
 pub use job::Tomography;
+pub use lapse::{Lapse, LapseOutcome, LapseOutput};
 pub use options::{Ground, Options};
 pub use outcome::{Choice, Outcome, Structure};
 pub use parts::Parts;

@@ -43,6 +43,9 @@ pub struct Options {
     pub depth: Option<f64>,
     /// The ground surface.
     pub ground: Ground,
+    /// Horizontal over vertical velocity, less 1, in elliptical ground. All velocities are then the vertical ones.
+    /// [`Tomography::find_anisotropy`](super::Tomography::find_anisotropy) solves for it.
+    pub anisotropy: f64,
     /// The start model's velocity at the ground and at `depth`, with a constant gradient between.
     pub start_velocities: Option<[f64; 2]>,
     /// The least velocity anywhere.
@@ -77,6 +80,7 @@ impl Default for Options {
             most_nodes: None,
             depth: None,
             ground: Ground::Auto,
+            anisotropy: 0.0,
             start_velocities: None,
             min_velocity: None,
             max_velocity: None,

@@ -26,9 +26,19 @@ pub struct Shape<'s> {
 }
 
 impl<'s> Shape<'s> {
-    /// The ground of `survey` on `grid`.
-    pub fn new(survey: Survey<'s>, grid: Grid, ground: Ground) -> Self {
+    pub(super) fn new(survey: Survey<'s>, grid: Grid, ground: Ground) -> Self {
         Self { survey, grid, ground, regions: &[], has_outline: COMPLETE && grid.dimensions() == 2 }
+    }
+
+    /// The ground round some sensors and pairs, with the points of [`Survey::with_surface`]. A plan has [its own](super::Plan::shape).
+    pub fn around(
+        sensors: &'s [Point],
+        pairs: &'s [[u32; 2]],
+        surface: &'s [Point],
+        grid: Grid,
+        ground: Ground,
+    ) -> Result<Self> {
+        Ok(Self::new(Survey::untimed(sensors, pairs)?.with_surface(surface)?, grid, ground))
     }
 
     /// The same in numbered regions, as [`Known::regions`](super::Known::regions) has them. They may be empty.

@@ -22,15 +22,20 @@ pub struct Survey<'a> {
 impl<'a> Survey<'a> {
     /// One time for each pair `[source, receiver]` of sensors, which are numbered from 0.
     pub fn new(sensors: &'a [Point], pairs: &'a [[u32; 2]], times: &'a [f64]) -> Result<Self> {
+        let survey = Self { times, ..Self::untimed(sensors, pairs)? };
+        ensure_length("times", times.len(), pairs.len())?;
+        ensure_each("times", times, "is not finite", |time| time.is_finite())?;
+        ensure(survey.used().next().is_some(), "times", "hold no pick with a positive time and an offset")?;
+        Ok(survey)
+    }
+
+    /// The geometry alone: no pick is used.
+    pub(super) fn untimed(sensors: &'a [Point], pairs: &'a [[u32; 2]]) -> Result<Self> {
         ensure_points("sensors", sensors)?;
         ensure_each("pairs", pairs, "names a sensor that does not exist", |pair| {
             pair.iter().all(|&sensor| (sensor as usize) < sensors.len())
         })?;
-        ensure_length("times", times.len(), pairs.len())?;
-        ensure_each("times", times, "is not finite", |time| time.is_finite())?;
-        let survey = Self { sensors, pairs, times, errors: &[], surface: &[] };
-        ensure(survey.used().next().is_some(), "times", "hold no pick with a positive time and an offset")?;
-        Ok(survey)
+        Ok(Self { sensors, pairs, times: &[], errors: &[], surface: &[] })
     }
 
     /// The same picks with the standard error of each.

@@ -8,6 +8,7 @@ mod eikonal;
 mod finite_frequency;
 mod imports;
 mod laplacian;
+mod lapse;
 mod marquardt;
 mod masks;
 mod operators;

@@ -50,7 +50,8 @@ fn worst_error(
     let [sensors, surface]: [Vec<Point>; 2] =
         [sensors, surface].map(|places| places.iter().copied().map(point).collect());
     let (pairs, mut options) = (all_pairs(sensors.len()), Options::default());
-    options.ground = ground;
+    // Rows are a quarter of a metre apart where the velocity varies: the ground's edge has that of the node beneath it.
+    (options.ground, options.cell_height) = (ground, (velocity([0.0; 3]) != velocity([1.0; 3])).then_some(0.25));
     let times: Vec<f64> = pairs.iter().map(|&[s, r]| exact(s as usize, r as usize)).collect();
     let survey = Survey::new(&sensors, &pairs, &times).unwrap().with_surface(&surface).unwrap();
     let plan = Plan::new(&survey, &options).unwrap();

@@ -4,18 +4,29 @@ function section = invert(picks, varargin)
 %   or [x y z]), pairs (rows of [source receiver]), times, and perhaps errors and surface.
 %
 %   SECTION has velocity, smooth_velocity and coverage at the nodes x, y and z, with NaN in the air; predicted,
-%   pick_errors, weights and delays for each pick; and grid, outcome and sensors.
+%   pick_errors, weights and delays for each pick; and grid, outcome, sensors, anisotropy, ground and surface.
 %
-%   Options: every field of raytomo_invert_options in raytomo.h, such as 'regularizer', 'error' and 'cell'; and
+%   Options: every field of raytomo_invert_options in raytomo.h, such as 'regularizer', 'error', 'cell',
+%   'anisotropy' (true) and 'ground' ('topography' or 'body', which follow the picks' surface); and
 %     'start', 'reference', 'lower', 'upper'   velocities on the grid of raytomo.plan
+%     'regions'     a whole number for each node; the velocity is free to jump where they differ
 %     'denoise'     @(model) ... filters the logarithm of slowness, for RED
 %     'progress'    @(state) ... sees stage, iteration, limit and misfit, and stops the run by returning true
 %     'threads'     how many to use
 %     'precision'   'single', as the command has it, or 'double'
 %
-%   See also raytomo.read, raytomo.plot, raytomo.forward.
+%   See also raytomo.read, raytomo.plot, raytomo.forward, raytomo.lapse.
 raytomo.internal.expect(nargin >= 1, 'give the picks');
 named = raytomo.internal.survey_of(picks, {'sensors', 'pairs', 'times'});
 section = raytomo.internal.with_axes(raytomo.internal.call('invert', 'single', named, varargin));
 section.sensors = named.sensors.';
+section.anisotropy = section.outcome.anisotropy;
+[section.ground, section.surface] = deal('auto', zeros(0, 3));
+given = raytomo.internal.pairs_to_struct(varargin);
+if isfield(given, 'ground') && any(strcmp(given.ground, {'topography', 'body'}))
+    section.ground = given.ground;
+end
+if isfield(named, 'surface')
+    section.surface = named.surface.';
+end
 end

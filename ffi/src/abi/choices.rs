@@ -38,6 +38,10 @@ pub const RAYTOMO_GROUND_AUTO: i32 = 0;
 pub const RAYTOMO_GROUND_SENSORS: i32 = 1;
 /// Level with the highest sensor.
 pub const RAYTOMO_GROUND_FLAT: i32 = 2;
+/// Through the `surface`, however few its points: sensors below it are buried. A profile's points go from left to right.
+pub const RAYTOMO_GROUND_TOPOGRAPHY: i32 = 3;
+/// All round a 2-D body, such as a pillar. The `surface` has its corners in order; with none, the sensors outline it.
+pub const RAYTOMO_GROUND_BODY: i32 = 4;
 
 /// `rays`: down the gradient of the eikonal equation's solution.
 pub const RAYTOMO_RAYS_EIKONAL: i32 = 0;

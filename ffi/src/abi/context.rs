@@ -73,6 +73,10 @@ pub struct raytomo_outcome {
     pub stop: i32,
     /// Iterations done.
     pub iterations: i32,
+    /// The anisotropy of a tomography's model: horizontal over vertical velocity, less 1.
+    pub anisotropy: f64,
+    /// Its standard error, where it was solved for; infinite where the picks could not tell.
+    pub anisotropy_error: f64,
 }
 
 /// What the picker makes of a gather as a whole. Where it finds either fault, do not invert the picks.

@@ -25,12 +25,13 @@ pub struct raytomo_survey {
     pub sensor_count: usize,
     /// The source and the receiver of each pick, as numbers of sensors: 2 `pick_count` numbers.
     pub pairs: *const i32,
-    /// The time of each pick. One that is not positive is left out. Only an inversion reads this and what follows.
+    /// The time of each pick. One that is not positive is left out. Only an inversion reads this and the next.
     pub times: *const f64,
     /// Optional. The standard error of each pick.
     pub errors: *const f64,
     pub pick_count: usize,
-    /// Optional. The x, y and elevation of further points of the ground, in any order: 3 `surface_count` numbers.
+    /// Optional. The x, y and elevation of further points of the ground: 3 `surface_count` numbers. The options'
+    /// `ground` says what they mean.
     pub surface: *const f64,
     pub surface_count: usize,
 }
@@ -71,6 +72,16 @@ pub struct raytomo_invert_arrays<T> {
     /// Replaces each value by its sum over the context's `ranks`, as `MPI_Allreduce` does. Each rank makes this call
     /// with the same survey, traces its share of the shots, and gets the whole result.
     pub sum: Option<unsafe extern "C" fn(user: *mut c_void, values: *mut T, count: usize) -> i32>,
+    /// A number from 0 to 254 for each node. The velocity is free to jump where they differ, as at a known interface.
+    pub regions: *const i32,
+    /// How often the survey was repeated. The next three arrays hold one repeat after another.
+    pub later_count: usize,
+    /// The later time of each pick. A pick that a survey lacks, the first one too, has the time 0 there.
+    pub later_times: *const f64,
+    /// The standard error of each later time.
+    pub later_errors: *const f64,
+    /// Out: 100 ln(later / first velocity) at each node. Errors that the surveys share cancel in it.
+    pub change: *mut T,
 }
 
 /// A matrix of `rows` data by `columns` unknowns. Give one of: sparse rows, two callbacks, or wave paths.

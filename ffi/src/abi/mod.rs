@@ -53,14 +53,18 @@ pub unsafe trait Record: Sized {
 }
 
 macro_rules! records {
-    ($($name:ident $(<$real:ident>)?),*) => {
+    // A struct that has grown names its first new field, which must be aligned as strictly as any.
+    ($($name:ident $(<$real:ident>)? $(+ $grown:ident)?),*) => {
         // SAFETY: each holds only numbers, raw pointers and optional function pointers, after its size.
-        $(unsafe impl $(<$real: raytomo_core::Real>)? Record for $name $(<$real>)? {})*
+        $(unsafe impl $(<$real: raytomo_core::Real>)? Record for $name $(<$real>)? {
+            $(const FIRST_SIZE: usize = core::mem::offset_of!(Self, $grown);)?
+        })*
     };
 }
 
-records!(raytomo_context, raytomo_outcome, raytomo_grid, raytomo_survey);
-records!(raytomo_invert_arrays<T>, raytomo_operator<T>, raytomo_fit_arrays<T>);
-records!(raytomo_invert_options, raytomo_forward_options, raytomo_denoise_options, raytomo_vsp_options);
+records!(raytomo_context, raytomo_outcome + anisotropy, raytomo_grid, raytomo_survey);
+records!(raytomo_invert_arrays<T> + regions, raytomo_operator<T>, raytomo_fit_arrays<T>);
+records!(raytomo_invert_options + known_anisotropy, raytomo_forward_options + anisotropy);
+records!(raytomo_denoise_options, raytomo_vsp_options);
 records!(raytomo_solve_options, raytomo_fit_options, raytomo_wave_options, raytomo_wave_arrays<T>);
 records!(raytomo_gather<T>, raytomo_pick_outcome);

@@ -41,6 +41,10 @@ pub struct raytomo_invert_options {
     pub lean: i32,
     /// 1 goes on to trace the L-curve around the trade-off, and ends at its corner.
     pub l_curve: i32,
+    /// Horizontal over vertical velocity, less 1, in elliptical ground. All velocities are then the vertical ones.
+    pub known_anisotropy: f64,
+    /// 1 solves for that with the model. The known one stands where the picks cannot tell, as on level ground.
+    pub anisotropy: i32,
 }
 
 /// The settings of traveltimes, rays and their Jacobian.
@@ -54,6 +58,11 @@ pub struct raytomo_forward_options {
     pub rays: i32,
     /// The times of each pair, earliest first, and infinite where it has fewer. Default 1; more take `WAVEFRONT`.
     pub arrivals: i32,
+    /// Horizontal over vertical velocity, less 1. The model's velocities are the vertical ones.
+    pub anisotropy: f64,
+    /// A `RAYTOMO_GROUND_`. By default the model's NaNs are the air. The others find the ground as an inversion does,
+    /// from the sensors and the `surface`, and lead waves exactly round its hollow corners.
+    pub ground: i32,
 }
 
 /// The settings of a denoiser. One that it cannot honour is refused. Radii count nodes along depth, x and y.

@@ -9,6 +9,7 @@ Units are metres, seconds and m/s, and z is the elevation. Keywords are the flag
 
 from ._errors import Error, FormatError, InputError, SurveyWarning
 from ._inversion import Interrupted, Result, invert
+from ._lapse import Lapse, lapse
 from ._model import Model, forward, jacobian
 from ._native import VERSION as __version__
 from ._picking import FirstBreaks, pick
@@ -21,6 +22,7 @@ __all__ = [
     "FormatError",
     "InputError",
     "Interrupted",
+    "Lapse",
     "Model",
     "Picks",
     "Progress",
@@ -30,6 +32,7 @@ __all__ = [
     "forward",
     "invert",
     "jacobian",
+    "lapse",
     "pick",
     "read",
 ]

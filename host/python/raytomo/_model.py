@@ -26,17 +26,32 @@ class Model:
     Its arrays are read-only: for other velocities, make another Model.
     """
 
-    def __init__(self, velocity: ArrayLike, x: ArrayLike, z: ArrayLike, y: ArrayLike | None = None) -> None:
-        """A model of your own, on evenly spaced nodes. x and y rise, and z falls."""
+    def __init__(
+        self,
+        velocity: ArrayLike,
+        x: ArrayLike,
+        z: ArrayLike,
+        y: ArrayLike | None = None,
+        *,
+        anisotropy: float = 0.0,
+        body: bool = False,
+    ) -> None:
+        """A model of your own, on evenly spaced nodes. x and y rise, and z falls.
+
+        Air lies only above the ground, unless the model is a `body` of any shape.
+        """
         values = numbers("velocity", velocity)
         axes = {"z": -numbers("z", z), "x": numbers("x", x)} | ({} if y is None else {"y": numbers("y", y)})
         spacing = [_step(name, axis) for name, axis in axes.items()]
         if values.shape != (shape := tuple(len(axis) for axis in axes.values())):
             raise InputError(f"velocity has the shape {values.shape}, but ({', '.join(axes)}) have {shape}")
-        air = np.argmax(~np.isnan(values), axis=0).ravel(order="F").tolist()
+        is_ground = ~np.isnan(values)
+        if not body:
+            is_ground[-1] = True
+            is_ground = np.logical_or.accumulate(is_ground, axis=0)
         origin = [axes["x"][0], axes["y"][0] if "y" in axes else 0.0, -axes["z"][0]]
         self._model = _native.Model.on_grid(
-            [*shape, 1][:3], [*spacing, 1.0][:3], origin, air, values.tobytes(order="F")
+            [*shape, 1][:3], [*spacing, 1.0][:3], origin, is_ground.tobytes(order="F"), values.tobytes(order="F"), anisotropy
         )
 
     @staticmethod
@@ -69,6 +84,11 @@ class Model:
     def velocity(self) -> Floats:
         """The velocity at each node."""
         return self._field(self._model.velocity())
+
+    @property
+    def anisotropy(self) -> float:
+        """Horizontal over vertical velocity, less 1. The velocities are the vertical ones."""
+        return self._model.anisotropy()
 
     def plot(
         self, field: str = "velocity", *, ax: "Axes | None" = None, y: float | None = None, **style: Any

@@ -2,7 +2,18 @@ from collections.abc import Callable, Sequence
 from os import PathLike
 from typing import TypeAlias, final
 
-__all__ = ["VERSION", "Inversion", "Model", "Picking", "Picks", "describe_keywords", "invert", "pick", "run_command"]
+__all__ = [
+    "VERSION",
+    "Inversion",
+    "Lapse",
+    "Model",
+    "Picking",
+    "Picks",
+    "describe_keywords",
+    "invert",
+    "pick",
+    "run_command",
+]
 
 _Path: TypeAlias = str | PathLike[str]
 _Keywords: TypeAlias = dict[str, bool | list[str]]
@@ -32,8 +43,14 @@ class Picks:
 class Model:
     @staticmethod
     def on_grid(
-        shape: Sequence[int], spacing: Sequence[float], origin: Sequence[float], air: Sequence[int], velocity: bytes
+        shape: Sequence[int],
+        spacing: Sequence[float],
+        origin: Sequence[float],
+        is_ground: bytes,
+        velocity: bytes,
+        anisotropy: float,
     ) -> Model: ...
+    def anisotropy(self) -> float: ...
     @staticmethod
     def read(path: _Path) -> Model: ...
     def grid(self) -> tuple[list[int], list[float], list[float]]: ...
@@ -48,6 +65,21 @@ class Inversion:
     def smooth_model(self) -> Model | None: ...
     def predicted(self) -> bytearray: ...
     def ground(self) -> bytearray: ...
+    def summary(self) -> str: ...
+    def png(self) -> bytes: ...
+    def save(self, folder: _Path) -> None: ...
+    def describe(self) -> str: ...
+
+@final
+class Lapse:
+    @staticmethod
+    def since(
+        first: Inversion,
+        later: Sequence[Picks],
+        threads: int | None,
+        progress: Callable[[str, int, int, float], bool] | None,
+    ) -> Lapse: ...
+    def changes(self) -> list[bytearray]: ...
     def summary(self) -> str: ...
     def png(self) -> bytes: ...
     def save(self, folder: _Path) -> None: ...

@@ -11,7 +11,7 @@ from ._errors import InputError
 if TYPE_CHECKING:
     from ._model import Model
 
-LABELS = {"velocity": "Velocity (m/s)", "coverage": "Length of ray (m)"}
+LABELS = {"velocity": "Velocity (m/s)", "coverage": "Length of ray (m)", "change": "Change of velocity (%)"}
 # Ground that no ray passes stays visible, but cannot be taken for a finding.
 UNSEEN_OPACITY = 0.25
 

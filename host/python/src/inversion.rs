@@ -25,6 +25,12 @@ self_cell::self_cell!(
 #[pyclass(frozen, module = "raytomo._native")]
 pub struct Inversion(WithPicks);
 
+impl Inversion {
+    pub fn inner(&self) -> &Borrowing<'_> {
+        self.0.borrow_dependent()
+    }
+}
+
 /// Inverts picks. If a callback or a signal raises an exception, the run stops, and that comes back with the latest model.
 #[pyfunction]
 pub fn invert(

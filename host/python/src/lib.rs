@@ -7,6 +7,7 @@ mod denoiser;
 mod errors;
 mod inversion;
 mod keywords;
+mod lapse;
 mod model;
 mod picking;
 mod picks;
@@ -32,6 +33,7 @@ mod native {
     use super::{
         inversion::{Inversion, invert},
         keywords::describe_keywords,
+        lapse::Lapse,
         model::Model,
         picking::{Picking, pick},
         picks::Picks,

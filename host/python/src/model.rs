@@ -22,11 +22,24 @@ pub struct Model(pub raytomo::Model);
 
 #[pymethods]
 impl Model {
-    /// `air` counts the nodes above the ground in each column.
+    /// `is_ground` has a byte for each node.
     #[staticmethod]
-    fn on_grid(shape: [usize; 3], spacing: [f64; 3], origin: Point, air: Vec<u32>, velocity: &[u8]) -> PyResult<Self> {
-        let domain = Grid::new(shape, spacing, origin).and_then(|grid| Domain::new(grid, &air)).map_err(raised)?;
-        raytomo::Model::new(domain, bytemuck::pod_collect_to_vec(velocity)).map(Self).map_err(raised)
+    fn on_grid(
+        shape: [usize; 3],
+        spacing: [f64; 3],
+        origin: Point,
+        is_ground: &[u8],
+        velocity: &[u8],
+        anisotropy: f64,
+    ) -> PyResult<Self> {
+        let domain =
+            Grid::new(shape, spacing, origin).and_then(|grid| Domain::masked(grid, is_ground)).map_err(raised)?;
+        let model = raytomo::Model::new(domain, bytemuck::pod_collect_to_vec(velocity));
+        model.and_then(|model| model.with_anisotropy(anisotropy)).map(Self).map_err(raised)
+    }
+
+    fn anisotropy(&self) -> f64 {
+        self.0.anisotropy()
     }
 
     #[staticmethod]

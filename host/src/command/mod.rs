@@ -32,6 +32,7 @@ mod convert;
 mod demo;
 mod forward;
 mod invert;
+mod lapse;
 mod migrate;
 mod pick;
 mod resolution;
@@ -43,6 +44,7 @@ subcommands! {
     Demo => demo,
     Pick => pick,
     Invert => invert,
+    Lapse => lapse,
     Forward => forward,
     Statics => statics,
     Vsp => vsp,

@@ -114,6 +114,7 @@ impl Inversion<'_> {
         if let Some((shot, delay)) = self.shot_delays().into_iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) {
             lines.insert(2, ("Delays", format!("the largest is shot {shot}'s, {}", unit.show(delay)), ""));
         }
+        lines.extend(self.anisotropy_in_words().map(|words| ("Anisotropy", words, "")));
         [self.evidence(), lines].concat()
     }
 
@@ -169,6 +170,7 @@ impl Inversion<'_> {
         ];
         self.remarks.warnings.retain(|warning| !(self.settings.shot_delays && warning.starts_with(TRIGGER_WARNING)));
         self.remarks.warnings.extend(warnings.into_iter().filter(|(holds, _)| *holds).map(|(_, warning)| warning));
+        self.remarks.warnings.extend(self.anisotropy_warning());
     }
 
     fn rays_reach_the_bottom(&self) -> bool {

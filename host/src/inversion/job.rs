@@ -5,8 +5,8 @@ use super::inputs::{Arrays, Knowledge};
 use super::{Processors, Step};
 use crate::number::significant;
 use crate::{Error, Result, Workspace};
-use raytomo_core::tomography::{Outcome, Output, Plan, Tomography};
-use raytomo_core::{Observer, Progress};
+use raytomo_core::tomography::{Anisotropy, Outcome, Output, Plan, Tomography};
+use raytomo_core::{Need, Observer, Progress, Stop};
 
 /// What a process holds besides core's workspace: the program with its pictures, and the tables of each pick and node.
 const OWN_BYTES: usize = 64 << 20;
@@ -22,6 +22,7 @@ pub struct Job<'a> {
     pub processors: Processors<'a>,
     /// The most memory of one process, in MiB.
     pub limit: Option<f64>,
+    pub finds_anisotropy: bool,
 }
 
 /// What core hands back: fields on the grid, and values for the picks of the [`Arrays`].
@@ -35,17 +36,23 @@ pub struct Solution {
     pub history: Vec<Step>,
     /// What was stated for the last attempt, in MiB.
     pub memory: usize,
+    pub anisotropy: Option<Anisotropy>,
 }
 
 impl<'a> Job<'a> {
-    fn tomography(&self) -> Result<Tomography<'a, f32>> {
+    pub(super) fn tomography(&self) -> Result<Tomography<'a, f32>> {
         let tomography = Tomography::new(self.arrays.survey()?, self.plan, self.processors.threads);
         Ok(tomography.knowing(self.knowledge.known()).shared(self.processors.partners))
     }
 
     fn mebibytes(&self) -> Result<usize> {
+        let search = if self.finds_anisotropy { self.tomography()?.anisotropy_need() } else { Need::NONE };
+        Ok(self.mebibytes_with(self.tomography()?.need().max(search)))
+    }
+
+    fn mebibytes_with(&self, need: Need) -> usize {
         let own = OWN_BYTES + BYTES_PER_PICK * self.arrays.pairs.len() + BYTES_PER_NODE * self.plan.grid.nodes();
-        Ok(self.tomography()?.need().bytes().saturating_add(own).div_ceil(1 << 20))
+        need.bytes().saturating_add(own).div_ceil(1 << 20)
     }
 
     /// The most that this process will take, in MiB. Over the limit, it is an error that says what would fit.
@@ -66,20 +73,41 @@ impl<'a> Job<'a> {
         )))
     }
 
-    /// Runs again with more room for as long as the rays outgrow it.
+    /// The memory of a further run on this job's picks, within the limit.
+    pub(super) fn workspace(&self, need: Need) -> Result<Workspace> {
+        let needed = self.mebibytes_with(need);
+        match self.limit.filter(|&limit| needed as f64 > limit) {
+            Some(limit) => Err(Error::Refused(format!("the run needs {needed} MiB, more than --memory {limit}"))),
+            None => Workspace::new(need),
+        }
+    }
+
+    /// Finds any anisotropy that is wanted, and then the model.
     pub fn solve(self, observer: &mut (dyn Observer<f32> + Send)) -> Result<Solution> {
         self.solve_by(None, observer)
     }
 
     /// The same by RED, where the caller brings a denoiser.
     pub fn solve_by(
-        mut self,
+        self,
         mut denoiser: Option<&mut OwnDenoiser<'_>>,
         observer: &mut (dyn Observer<f32> + Send),
     ) -> Result<Solution> {
+        let anisotropy =
+            self.finds_anisotropy.then(|| self.memory().and_then(|_| self.find_anisotropy(observer))).transpose()?;
+        let job = Self { plan: anisotropy.map_or(self.plan, |found| self.plan.with_anisotropy(&found)), ..self };
+        let mut solution = job.with_ray_room(|job| job.attempt(denoiser.as_deref_mut(), observer))?;
+        if anisotropy.is_some_and(|found| found.stop == Stop::Cancelled) {
+            solution.outcome.stop = Stop::Cancelled;
+        }
+        Ok(Solution { anisotropy, ..solution })
+    }
+
+    /// Calls `attempt` again with more room for as long as the rays outgrow it.
+    pub(super) fn with_ray_room<R>(mut self, mut attempt: impl FnMut(&Self) -> Result<R>) -> Result<R> {
         loop {
             let room = self.plan.options.rays.ray_room;
-            match self.attempt(denoiser.as_deref_mut(), observer) {
+            match attempt(&self) {
                 Err(Error::Core(raytomo_core::Error::Capacity { needed, .. })) if room < 10_000 => {
                     self.plan.options.rays.ray_room = needed.max(room) * 3 / 2;
                 }
@@ -113,6 +141,6 @@ impl<'a> Job<'a> {
             })
         };
         let outcome = self.processors.threads.run(run)?;
-        Ok(Solution { outcome, fields, per_pick, history, memory })
+        Ok(Solution { outcome, fields, per_pick, history, memory, anisotropy: None })
     }
 }

@@ -1,11 +1,13 @@
 //! From picks to a velocity model, and to the files that show it.
 
+mod anisotropy;
 mod denoising;
 mod findings;
 mod fixed;
 mod guess;
 mod inputs;
 mod job;
+mod lapse;
 mod processors;
 mod rays;
 mod recipe;
@@ -19,6 +21,7 @@ mod summary;
 pub use denoising::invert_denoising;
 pub use fixed::Fixed;
 pub use guess::Guess;
+pub use lapse::Lapse;
 pub use resolution::{Pattern, Resolution};
 pub use settings::Settings;
 
@@ -28,7 +31,7 @@ pub(crate) use recipe::Recipe;
 use crate::{Check, Model, Picks, Remarks, Result, Threads};
 use inputs::{Arrays, Knowledge, Site};
 use job::{Job, Solution};
-use raytomo_core::tomography::{Outcome, Plan};
+use raytomo_core::tomography::{Anisotropy, Outcome, Plan};
 use raytomo_core::{Observer, Stop, Unobserved};
 use std::time::Instant;
 
@@ -85,17 +88,22 @@ fn invert_by<'a>(
 ) -> Result<Inversion<'a>> {
     let started = Instant::now();
     let arrays = Arrays::new(picks)?;
-    let site = Site::new(&arrays.survey()?, &settings.options(picks))?;
+    let mut site = Site::new(&arrays.survey()?, &settings.options(picks))?;
     let knowledge = Knowledge::new(settings, &site, picks)?;
     let shared = Settings { memory: None, ..settings.clone() };
     processors
         .ensure_same(|| format!("{} {:?} {:?} {shared:?}", picks.checksum(), picks.left_out(), picks.topography()))?;
-    let job = Job { arrays: &arrays, plan: site.plan, knowledge: &knowledge, processors, limit: settings.memory };
-    let Solution { outcome, fields, per_pick, history, memory } = solve(job, &site)?;
+    let (limit, finds_anisotropy) = (settings.memory, settings.anisotropy);
+    let job = Job { arrays: &arrays, plan: site.plan, knowledge: &knowledge, processors, limit, finds_anisotropy };
+    let Solution { outcome, fields, per_pick, history, memory, anisotropy } = solve(job, &site)?;
+    site.plan.options.anisotropy = anisotropy.map_or(site.plan.options.anisotropy, |found| found.value);
+    let overlooked = || (outcome.stop != Stop::Cancelled).then(|| job.overlooked_anisotropy(settings, picks))?;
+    let anisotropy = anisotropy.or_else(overlooked);
 
     let [velocity, smooth, coverage] = fields.map(|field| field.into_iter().map(f64::from).collect::<Vec<_>>());
     let model = |velocity| {
-        Model::new(site.domain()?, velocity)?.with_profile(picks.frame().profile).with_coverage(coverage.clone())
+        let model = Model::new(site.domain()?, velocity)?.with_anisotropy(site.plan.options.anisotropy)?;
+        model.with_profile(picks.frame().profile).with_coverage(coverage.clone())
     };
     let [predicted, errors, weights, delays] = per_pick.map(|values| arrays.spread(&values, picks.pairs().len()));
     let mut inversion = Inversion {
@@ -115,6 +123,7 @@ fn invert_by<'a>(
         errors,
         weights,
         delays,
+        anisotropy,
         history,
     };
     inversion.review();
@@ -142,6 +151,8 @@ pub struct Inversion<'a> {
     errors: Vec<f64>,
     weights: Vec<f64>,
     delays: Vec<f64>,
+    /// What the picks say of it: as asked for, or else where it is evident.
+    anisotropy: Option<Anisotropy>,
     pub(crate) history: Vec<Step>,
     remarks: Remarks,
     threads: usize,

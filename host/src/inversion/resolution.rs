@@ -68,7 +68,8 @@ impl<'a> Inversion<'a> {
         let mut truth = model.velocity().to_vec();
         board.hide(domain, self.ground(), &mut truth, &mut hidden)?;
 
-        let (mut arrays, truth) = (Arrays::new(self.picks)?, Model::new(domain, truth)?);
+        let (mut arrays, truth) =
+            (Arrays::new(self.picks)?, Model::new(domain, truth)?.with_anisotropy(model.anisotropy())?);
         let geometry = Picks::new(arrays.sensors.clone(), arrays.pairs.clone(), arrays.times.clone(), None)?;
         let mut times = crate::forward(&truth, &geometry, threads)?;
         let errors: Vec<f64> = arrays.picks.iter().map(|&pick| self.errors[pick]).collect();
@@ -88,7 +89,8 @@ impl<'a> Inversion<'a> {
         };
         let (processors, limit) = (Processors::alone(threads), self.settings.memory);
         let Solution { outcome, fields: [velocity, ..], .. } =
-            Job { arrays: &arrays, plan, knowledge: &knowledge, processors, limit }.solve(observer)?;
+            Job { arrays: &arrays, plan, knowledge: &knowledge, processors, limit, finds_anisotropy: false }
+                .solve(observer)?;
         let mut found: Vec<f64> = velocity.into_iter().map(f64::from).collect();
         Checkerboard::recover(model.velocity(), &mut found)?;
         let mut semblance = vec![0.0; grid.nodes()];

@@ -11,10 +11,14 @@ impl Inversion<'_> {
     ///
     /// Earlier results stay until all are written. An earlier run's smooth model goes with its sharpened one.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
-        let folder = folder.as_ref();
+        self.save_with(folder.as_ref(), self.outputs())
+    }
+
+    /// The same together with the files that `outputs` has already.
+    pub(super) fn save_with(&self, folder: &Path, mut outputs: Outputs) -> Result<()> {
         let (report, pictures) =
             Threads::new(Some(self.threads))?.run(|| rayon::join(|| report::page(self), || self.pictures()));
-        let (report, mut outputs, mut names) = (report?, self.outputs(), Vec::new());
+        let (report, mut names) = (report?, Vec::new());
         let mut write = |name: &str, contents: &dyn Fn(&mut dyn Write) -> io::Result<()>| {
             names.push(name.to_owned());
             outputs.write(folder.join(name), contents)

@@ -1,7 +1,7 @@
 //! What the user asks of an inversion.
 
 use super::{Fixed, Guess};
-use crate::values::{Named, by_name, positive};
+use crate::values::{Named, by_name, finite, positive};
 use crate::{Export, Picks};
 use raytomo_core::invert::Misfit;
 use raytomo_core::ray::RayMethod;
@@ -50,6 +50,9 @@ pub struct Settings {
     /// Solve for a delay of each shot, as a faulty trigger gives
     #[arg(long, help_heading = FIT)]
     pub shot_delays: bool,
+    /// Solve for elliptical anisotropy with the model, whose velocities are then the vertical ones
+    #[arg(long, help_heading = FIT)]
+    pub anisotropy: bool,
     /// Save memory and time at some cost in quality, as firmware does
     #[arg(long, help_heading = FIT)]
     pub lean: bool,
@@ -86,6 +89,9 @@ pub struct Settings {
     /// A known interface, across which the velocity is free to jump: a file of x,z along it. Repeatable
     #[arg(long, value_name = "FILE", help_heading = KNOWN)]
     pub interface: Vec<PathBuf>,
+    /// Horizontal over vertical velocity, less 1, as from a core or a borehole. With --anisotropy it stands where the picks cannot tell
+    #[arg(long, value_name = "FRACTION", value_parser = finite, allow_hyphen_values = true, help_heading = KNOWN)]
+    pub known_anisotropy: Option<f64>,
 
     /// Further files, in your own coordinates and blank where no ray passes
     #[arg(long, value_name = "KINDS", value_delimiter = ',', help_heading = EXPORTS)]
@@ -126,6 +132,7 @@ impl Settings {
         options.cell_height = self.cell_height;
         options.depth = self.depth;
         options.ground = self.ground.unwrap_or(picks.ground());
+        options.anisotropy = self.known_anisotropy.unwrap_or(0.0);
         options.min_velocity = self.min_velocity;
         options.max_velocity = self.max_velocity;
         if let Some(Guess::Gradient(ends)) = self.start {

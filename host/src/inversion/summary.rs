@@ -60,6 +60,8 @@ impl Inversion<'_> {
             "withheld_picks": outcome.choice.withheld_picks,
             "withheld_rms": outcome.choice.withheld_rms,
             "smooth_withheld_rms": outcome.choice.smooth_withheld_rms,
+            "anisotropy": self.model.anisotropy(),
+            "anisotropy_error": self.anisotropy.filter(|found| self.settings.anisotropy && found.is_settled).map(|found| found.error),
             "crosshole": plan.is_crosshole,
             "grid": {"nx": nx, "ny": ny, "nz": nz, "dx": dx, "dy": dy, "dz": dz, "origin": plan.grid.origin()},
             "settings": settings,

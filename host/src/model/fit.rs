@@ -2,7 +2,7 @@
 
 use super::{Model, OwnedDomain};
 use crate::{Picks, Result, Workspace};
-use raytomo_core::tomography::{Ground, Shape, Survey};
+use raytomo_core::tomography::{Ground, Shape};
 use raytomo_core::{Domain, Grid, Point, Polygon};
 
 /// In nodes: a body's sensors lie up to this far beyond its nodes, at a sharp corner.
@@ -15,14 +15,12 @@ impl Model {
         let model = if is_closed { self.padded([[BODY_MARGIN; 2]; 2])? } else { self.clone() };
         let sensors = model.place_sensors(picks)?;
         let mut model = model.with_room_for(&sensors)?;
-        let (domain, times) = (model.domain(), vec![1.0; picks.pairs().len()]);
-        let (Ok(survey), 2, None) =
-            (Survey::new(&sensors, picks.pairs(), &times), model.grid().dimensions(), domain.outline())
-        else {
+        let domain = model.domain();
+        if model.grid().dimensions() == 3 || domain.outline().is_some() {
             return Ok((model, sensors));
-        };
+        }
         let find = |ground: Ground, surface: &[Point]| -> Result<OwnedDomain> {
-            let shape = Shape::new(survey.with_surface(surface)?, *domain.grid(), ground);
+            let shape = Shape::around(&sensors, picks.pairs(), surface, *domain.grid(), ground)?;
             let mut memory = Workspace::new(shape.need())?;
             Ok(OwnedDomain::of(&shape.domain(&mut memory.scratch(), &mut |_, _| ())?))
         };

@@ -173,12 +173,17 @@ impl Model {
 
     /// The same with further named fields after the coverage.
     pub(crate) fn write_fields(&self, file: &mut dyn Write, further: &[(&str, &[f64])]) -> io::Result<()> {
-        let (domain, rows, is_3d) = (self.domain(), self.grid().shape()[0], self.grid().dimensions() == 3);
         let anisotropy = (self.anisotropy != 0.0).then(|| vec![self.anisotropy; self.grid().nodes()]);
         let own =
             [("velocity", Some(self.velocity())), ("coverage", self.coverage()), ("anisotropy", anisotropy.as_deref())];
         let fields: Vec<_> =
             own.into_iter().filter_map(|(name, field)| Some((name, field?))).chain(further.iter().copied()).collect();
+        self.write_table(file, &fields)
+    }
+
+    /// A row for each node in the ground, with its position and only these fields.
+    pub(crate) fn write_table(&self, file: &mut dyn Write, fields: &[(&str, &[f64])]) -> io::Result<()> {
+        let (domain, rows, is_3d) = (self.domain(), self.grid().shape()[0], self.grid().dimensions() == 3);
         let names = fields.iter().map(|field| field.0).chain(self.profile.map(|_| "easting,northing"));
         writeln!(file, "{},{}", if is_3d { "x,y,z" } else { "x,z" }, names.collect::<Vec<_>>().join(","))?;
         let levels: Vec<String> = (0..rows).map(|row| coordinate(self.grid().position(row)[2])).collect();

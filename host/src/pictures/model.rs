@@ -109,6 +109,8 @@ impl<'a> View<'a> {
     pub fn velocity(&self, model: &Model, title: &str) -> Vec<Section> {
         let (range, coverage) = (self.inversion.velocity_range(), model.coverage().unwrap_or_default());
         let (factor, label) = if range[0] > RADAR { (1e-9, "Velocity (m/ns)") } else { (1.0, "Velocity (m/s)") };
+        let label =
+            &if model.anisotropy() == 0.0 { label.to_owned() } else { label.replace("Velocity", "Vertical velocity") };
         let field: Vec<f64> = model.velocity().iter().map(|velocity| velocity * factor).collect();
         // Uniform ground must look uniform, not like its rounding errors.
         let middle = (range[0] + range[1]) / 2.0;

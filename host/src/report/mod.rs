@@ -13,19 +13,32 @@ type Part<'a> = (&'static str, &'static str, Box<dyn Fn() -> Result<Figure> + Sy
 pub fn page(inversion: &Inversion<'_>) -> Result<String> {
     let (picks, remarks) = (inversion.picks, inversion.remarks());
     let view = View::new(inversion).width(1100);
-    let draw = |(heading, words, figure): &Part<'_>| {
-        Ok(format!("<h2>{heading}</h2>\n<p class=\"quiet\">{words}</p>\n{}\n", figure()?.svg()?))
-    };
+    let draw = |(heading, words, figure): &Part<'_>| part(heading, words, &figure()?);
     let pictures = parts(inversion, &view).par_iter().map(draw).collect::<Result<String>>()?;
 
     let name = if picks.name().is_empty() { "Traveltime tomography".to_owned() } else { picks.name() };
-    let title = format!("{}{}", Escaped(&name), if inversion.is_finished() { "" } else { " (unfinished)" });
+    let title = format!("{name}{}", if inversion.is_finished() { "" } else { " (unfinished)" });
     let survey = [("Survey", picks.to_string(), "")];
     let results = table(survey.into_iter().chain(inversion.results()));
     let (warnings, assumptions) = (list("warnings", &remarks.warnings), list("assumptions", &remarks.assumptions));
     let (choices, settings) = (table(inversion.choices()), settings(inversion));
+    let body = format!(
+        "{results}{warnings}{pictures}<h2>Settings</h2>\n{choices}{assumptions}\
+         <details><summary>Every setting, in metres and seconds</summary>\n{settings}</details>\n"
+    );
+    Ok(document(&title, &body))
+}
+
+/// A picture under its heading and a line of HTML.
+pub fn part(heading: &str, words: &str, figure: &Figure) -> Result<String> {
+    Ok(format!("<h2>{heading}</h2>\n<p class=\"quiet\">{words}</p>\n{}\n", figure.svg()?))
+}
+
+/// A whole page, from its title in plain text and its body in HTML.
+pub fn document(title: &str, body: &str) -> String {
     let (style, script, version) = (include_str!("report.css"), include_str!("report.js"), env!("CARGO_PKG_VERSION"));
-    Ok(format!(
+    let title = Escaped(title);
+    format!(
         r#"<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -39,16 +52,13 @@ pub fn page(inversion: &Inversion<'_>) -> Result<String> {
 <body>
 <h1>{title}</h1>
 <p class="quiet">First-arrival tomography by raytomo {version}. Point at a picture to read its values.</p>
-{results}{warnings}{pictures}<h2>Settings</h2>
-{choices}{assumptions}<details><summary>Every setting, in metres and seconds</summary>
-{settings}</details>
-<div id="tip" hidden></div>
+{body}<div id="tip" hidden></div>
 <script>
 {script}</script>
 </body>
 </html>
 "#
-    ))
+    )
 }
 
 fn parts<'a>(inversion: &'a Inversion<'_>, view: &'a View<'_>) -> Vec<Part<'a>> {
@@ -102,14 +112,14 @@ fn parts<'a>(inversion: &'a Inversion<'_>, view: &'a View<'_>) -> Vec<Part<'a>> 
     parts
 }
 
-fn table<'a>(rows: impl IntoIterator<Item = (&'a str, String, &'a str)>) -> String {
+pub fn table<'a>(rows: impl IntoIterator<Item = (&'a str, String, &'a str)>) -> String {
     let row = |(name, value, flag): (&str, String, &str)| {
         format!("<tr><th>{}</th><td>{}</td><td>{flag}</td></tr>\n", Escaped(name), Escaped(&value))
     };
     format!("<table>\n{}</table>\n", rows.into_iter().map(row).collect::<String>())
 }
 
-fn list(class: &str, items: &[String]) -> String {
+pub fn list(class: &str, items: &[String]) -> String {
     let items: String = items.iter().map(|item| format!("<li>{}</li>\n", Escaped(item))).collect();
     if items.is_empty() { items } else { format!("<ul class=\"{class}\">\n{items}</ul>\n") }
 }

@@ -180,14 +180,14 @@ static void models(void) {
 static void released_sizes(void) {
     if (sizeof(void *) != 8) return;
     CHECK(sizeof(raytomo_survey) == 72);
-    CHECK(sizeof(raytomo_invert_options) == 128);
+    CHECK(offsetof(raytomo_invert_options, known_anisotropy) == 128);
     CHECK(sizeof(raytomo_grid) == 80);
     CHECK(sizeof(raytomo_progress) == 56);
     CHECK(sizeof(raytomo_context) == 320);
     CHECK(sizeof(raytomo_vsp_options) == 40);
-    CHECK(sizeof(raytomo_outcome) == 96);
-    CHECK(sizeof(raytomo_invert_arrays_f32) == 128);
-    CHECK(sizeof(raytomo_forward_options) == 24);
+    CHECK(offsetof(raytomo_outcome, anisotropy) == 96);
+    CHECK(offsetof(raytomo_invert_arrays_f32, regions) == 128);
+    CHECK(offsetof(raytomo_forward_options, anisotropy) == 24);
     CHECK(sizeof(raytomo_operator_f32) == 104);
     CHECK(sizeof(raytomo_denoise_options) == 88);
     CHECK(sizeof(raytomo_solve_options) == 72);

@@ -64,6 +64,7 @@ program parts
   call own_physics()
   call waves()
   call first_breaks()
+  call repeated_pillar()
   call externals()
   print '(a)', 'parts: passed'
 
@@ -197,6 +198,32 @@ contains
     call denoise_with('radius=1,1', 'radius must be 3 numbers')
     call denoise_with('levels=1.5', 'levels must be whole')
     call denoise_with('strength = 1', 'strength must be followed by =')
+  end subroutine
+
+  ! A square pillar whose horizontal velocity is a tenth above the vertical 3000 m/s, and which then slows by 5 %.
+  subroutine repeated_pillar()
+    double precision, parameter :: outline(3, 4) = reshape([0, 0, 0, 3, 0, 0, 3, 0, 3, 0, 0, 3], [3, 4])
+    double precision :: ring(3, 12) = 0, times(144), found(144)
+    double precision, allocatable :: model(:, :), change(:, :)
+    integer :: all_pairs(2, 144), shot, pick
+    type(raytomo_invert_options) :: options
+    type(raytomo_grid) :: nodes
+    type(raytomo_outcome) :: outcome
+    ring(1, :) = [0, 1, 2, 3, 3, 3, 3, 2, 1, 0, 0, 0]
+    ring(3, :) = cshift(ring(1, :), -3)
+    all_pairs = reshape([((shot, pick, pick=1, 12), shot=1, 12)], [2, 144])
+    times = hypot((ring(1, all_pairs(1, :)) - ring(1, all_pairs(2, :)))/1.1d0, &
+        ring(3, all_pairs(1, :)) - ring(3, all_pairs(2, :)))/3000
+    options = raytomo_invert_options(regularizer=RAYTOMO_REGULARIZER_FLAT, cell=0.5d0, error=2d-6, &
+        ground=RAYTOMO_GROUND_BODY, anisotropy=1)
+    call raytomo_plan(ring, all_pairs, times, nodes, surface=outline, options=options)
+    allocate (model(nodes%shape(1), nodes%shape(2)), change(nodes%shape(1), nodes%shape(2)))
+    call raytomo_invert(ring, all_pairs, times, model, surface=outline, options=options, outcome=outcome, &
+        later_times=times*exp(0.05d0), change=change)
+    call check(abs(outcome%anisotropy - 0.1d0) < 3d-3 .and. abs(change(4, 5) + 5) < 0.5, 'a repeated pillar')
+    call raytomo_forward(ring, all_pairs, nodes, model, found, surface=outline, &
+        options=raytomo_forward_options(anisotropy=outcome%anisotropy, ground=RAYTOMO_GROUND_BODY))
+    call check(all(abs(found - times) <= 5d-3*times), 'times through a pillar')
   end subroutine
 
   subroutine denoise_with(options, words)

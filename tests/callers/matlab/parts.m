@@ -1,6 +1,7 @@
 function parts()
 % The package, against closed forms and Octave's own linear algebra.
 through_a_gradient();
+repeated_pillar();
 matrices();
 waves();
 first_breaks();
@@ -27,6 +28,21 @@ end
 function picks = spread()
 picks = struct('sensors', [2 * (0:8)', zeros(9, 1)], 'pairs', [ones(8, 1), (2:9)'; 9 * ones(8, 1), (1:8)']);
 picks.times = asinh(0.1 * abs(diff(picks.pairs, 1, 2))) / 25;
+end
+
+function repeated_pillar()
+[receiver, source] = ndgrid(1:12, 1:12);
+before = struct('sensors', [cos((1:12)' * pi / 6), sin((1:12)' * pi / 6)], 'pairs', [source(:), receiver(:)]);
+steps = before.sensors(source(:), :) - before.sensors(receiver(:), :);
+before.times = hypot(steps(:, 1) / 1.1, steps(:, 2)) / 3000;
+after = struct('sensors', flipud(before.sensors), 'pairs', 13 - before.pairs(21:end, :), ...
+               'times', before.times(21:end) * exp(0.05));
+first = struct('sensors', before.sensors, 'pairs', before.pairs(1:130, :), 'times', before.times(1:130));
+section = raytomo.lapse(first, after, 'ground', 'body', 'anisotropy', true, 'regularizer', 'flat', 'cell', 0.2);
+assert(section.anisotropy, 0.1, 0.003);
+assert(isnan(section.change), isnan(section.velocity));
+assert(max(abs(section.change(:) + 5)) < 0.5);
+assert(max(abs(raytomo.forward(section, before) - before.times) - 0.005 * before.times) <= 0);
 end
 
 function through_a_gradient()

@@ -23,6 +23,8 @@ for field = fieldnames(named)'
         named.(key) = @(varargin) raytomo.internal.guarded(key, value, precision, varargin{:});
     elseif (isnumeric(value) || islogical(value)) && any(strcmp(key, reals))
         named.(key) = cast(full(value), precision);
+    elseif (isnumeric(value) || islogical(value)) && strcmp(key, 'regions')
+        named.(key) = int32(full(value));
     elseif (isnumeric(value) || islogical(value)) && ~any(strcmp(key, {'pairs', 'starts', 'indices'}))
         named.(key) = double(full(value));
     end
