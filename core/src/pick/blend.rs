@@ -9,7 +9,7 @@ use num_traits::Float;
 /// The window in which neighbours are compared, in periods from the onset.
 const WINDOW: [f32; 2] = [-0.25, 0.8];
 /// How many periods past the onset a row is blended.
-const TAIL: f32 = 5.0;
+const TAIL: f32 = 3.0;
 
 /// The rows, with a chain through them.
 pub struct Aligned<'a, 'b> {
@@ -28,6 +28,11 @@ impl Aligned<'_, '_> {
     pub fn onset(&self, trace: usize) -> Option<f32> {
         let own = Some(self.own_onset(trace)).filter(|onset| onset.is_finite());
         own.or_else(|| self.spread.vote(trace, &|other| self.own_onset(other)))
+    }
+
+    /// The place to which a trace is blended, or NaN.
+    pub fn end(&self, trace: usize) -> f32 {
+        self.onset(trace).map_or(f32::NAN, |onset| onset + TAIL * self.slopes.axis.period)
     }
 
     /// The neighbours on the chain, each with its correlation and with the factor that scales it to this trace.
@@ -55,7 +60,7 @@ impl Aligned<'_, '_> {
         let row = &mut room[..own.len()];
         row.copy_from_slice(own);
         let Some(onset) = onset else { return row };
-        let weights = &mut weights[..((onset + TAIL * self.slopes.axis.period) as usize).min(own.len())];
+        let weights = &mut weights[..(self.end(trace) as usize).min(own.len())];
         weights.fill(1.0);
         let clarity = if flank.exists() { flank.clarity } else { 1.0 };
         for (other, correlation, scale) in self.partners(trace, onset) {

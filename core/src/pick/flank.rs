@@ -44,7 +44,7 @@ const MEMORY: f32 = 0.8;
 /// No flank is so sure that a later one is ruled out.
 const SUREST: f32 = 0.95;
 /// A log probability at which later flanks no longer matter.
-const HOPELESS: f32 = -40.0;
+const HOPELESS: f32 = -20.0;
 
 /// Sound's speed in air, and the fraction by which weather and a trigger's jitter change its time.
 const SOUND_SPEED: f64 = 340.0;
@@ -97,11 +97,13 @@ impl Flank {
     }
 }
 
-/// What is expected of a trace. Either may be NaN.
+/// What is expected of a trace. Any may be NaN.
 #[derive(Clone, Copy)]
 pub struct Expected {
     pub offset: f64,
     pub time: f64,
+    /// The place after which no flank need be tried.
+    pub latest: f32,
 }
 
 impl Expected {
@@ -245,7 +247,7 @@ impl<'a> Search<'a> {
             let (size, sign) = (around[1].abs(), around[1].signum());
             if size < TINY || size <= sign * around[0] || size < sign * around[2] {
                 continue;
-            } else if none_yet < HOPELESS && steepest as f32 > loud {
+            } else if steepest as f32 > expected.latest || none_yet < HOPELESS && steepest as f32 > loud {
                 break;
             }
             let flank = self.flank(steepest, expected);

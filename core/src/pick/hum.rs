@@ -12,7 +12,7 @@ const HARMONICS: [f64; 4] = [1.0, 2.0, 3.0, 5.0];
 const MOST_CYCLES: usize = 24;
 const CYCLES_BEFORE_SHOT: usize = 8;
 /// Enough to follow the highest harmonic.
-const POINTS_PER_CYCLE: f64 = 40.0;
+const POINTS_PER_CYCLE: f64 = 24.0;
 /// Anything looks like hum for a cycle or two, so at least this many count in full.
 const LEAST_CYCLES: usize = 3;
 /// Each round weighs the cycles by what the last left of them.

@@ -182,7 +182,8 @@ impl<'g, 's, T: Real> Picker<'g, 's, T> {
         let aligned = Aligned { slopes, spread, chosen: self.chosen };
         for (trace, (flanks, channel)) in self.flanks.iter_mut().zip(slopes.channels).enumerate() {
             let known = |values: &[f64]| values.get(trace).copied().unwrap_or(f64::NAN);
-            let expected = Expected { offset: known(self.gather.offsets), time: known(self.gather.predicted) };
+            let latest = if blended { aligned.end(trace) } else { f32::NAN };
+            let expected = Expected { offset: known(self.gather.offsets), time: known(self.gather.predicted), latest };
             let row = if blended && channel.is_live() { aligned.blend(trace, row, weights) } else { slopes.row(trace) };
             *flanks = Search::new(row, slopes.axis, self.sums).flanks(&expected);
         }

@@ -83,10 +83,21 @@ impl Shot {
         order
     }
 
+    /// Whether the predicted times would change nothing: every live trace has a pick, and none is far from them.
+    fn agrees_with_model(&self) -> bool {
+        /// In periods. Another flank lies twice as far away.
+        const SAME_FLANK: f64 = 0.25;
+        let agrees = |(pick, predicted): (&std::result::Result<Pick, NoPick>, &f64)| match pick {
+            Ok(pick) => predicted.is_nan() || (pick.time - predicted).abs() < SAME_FLANK * self.period,
+            Err(cause) => *cause == NoPick::Dead,
+        };
+        self.period.is_finite() && self.fault.is_none() && self.picks.iter().zip(&self.predicted).all(agrees)
+    }
+
     /// Picks the record, near the predicted times where there are any.
     pub fn pick(&mut self, record: &Record) -> Result<()> {
         let (order, sampling) = (self.order(), self.heading.sampling);
-        if order.is_empty() {
+        if order.is_empty() || self.agrees_with_model() {
             return Ok(());
         }
         let traces: Vec<&[f64]> = record.traces().collect();

@@ -42,14 +42,22 @@ impl Encoding {
     }
 
     pub fn decode(self, bytes: &[u8], order: ByteOrder) -> Vec<f64> {
-        let decode = |bytes: &[u8]| match self {
-            Self::Ibm => ibm(order.unsigned(bytes) as u32),
-            Self::Single => f32::from_bits(order.unsigned(bytes) as u32).into(),
-            Self::Double => f64::from_bits(order.unsigned(bytes)),
-            Self::Signed(_) => order.signed(bytes) as f64,
-            Self::Unsigned(_) => order.unsigned(bytes) as f64,
-        };
-        bytes.chunks_exact(self.width()).map(decode).collect()
+        // With its width known, each common encoding compiles to a tight loop.
+        fn each<const WIDTH: usize>(bytes: &[u8], order: ByteOrder, value: impl Fn([u8; WIDTH]) -> f64) -> Vec<f64> {
+            let words = bytes.as_chunks::<WIDTH>().0.iter();
+            match order {
+                ByteOrder::Little => words.map(|&word| value(word)).collect(),
+                ByteOrder::Big => words.map(|word| value(std::array::from_fn(|at| word[WIDTH - 1 - at]))).collect(),
+            }
+        }
+        match self {
+            Self::Ibm => each(bytes, order, |word| ibm(u32::from_le_bytes(word))),
+            Self::Single => each(bytes, order, |word| f32::from_le_bytes(word).into()),
+            Self::Double => each(bytes, order, f64::from_le_bytes),
+            Self::Signed(4) => each(bytes, order, |word| i32::from_le_bytes(word).into()),
+            Self::Signed(width) => bytes.chunks_exact(width).map(|word| order.signed(word) as f64).collect(),
+            Self::Unsigned(width) => bytes.chunks_exact(width).map(|word| order.unsigned(word) as f64).collect(),
+        }
     }
 }
 
