@@ -14,6 +14,19 @@ const WORST_FIT: f64 = 0.15;
 /// In periods. A shot that is later than its reciprocals by this much stays out of the model that judges it.
 const SUSPECT_DELAY: f64 = 0.25;
 
+/// A model that is only to predict times. One that merely fits the picks within their errors takes those through the
+/// slow soil for outliers, so this one is rougher, most of all with depth.
+fn quick_settings() -> Settings {
+    Settings {
+        regularizer: Some(Regularization::Flat),
+        trade_off: Some(30.0),
+        vertical_weight: Some(0.2),
+        iterations: Some(8),
+        lean: true,
+        ..Settings::default()
+    }
+}
+
 /// Gives the shots their predicted times, and says whether it could.
 pub fn predict(
     shots: &mut [Shot],
@@ -28,9 +41,8 @@ pub fn predict(
     if timed.map(|(pair, _)| pair[0]).collect::<std::collections::HashSet<_>>().len() < LEAST_SHOTS {
         return Ok(false);
     }
-    let settings = Settings { regularizer: Some(Regularization::Flat), lean: true, ..Settings::default() };
     let picks = arrays.picks()?;
-    let inversion = match invert_with(&picks, &settings, threads, observer) {
+    let inversion = match invert_with(&picks, &quick_settings(), threads, observer) {
         Ok(inversion) if inversion.is_finished() => inversion,
         Ok(_) => return Err(Error::Refused("interrupted".into())),
         Err(cause) => {
