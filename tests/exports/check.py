@@ -117,8 +117,9 @@ def check_segy(folder):
         assert np.array_equal([trace.data for trace in stream], file.trace.raw[:])
         assert np.isclose(1e3 * stream[0].times()[-1], file.samples[-1])
     headers = [trace.stats.segy.trace_header for trace in stream]
-    eastings = [header.group_coordinate_x / -header.scalar_to_be_applied_to_all_coordinates for header in headers]
-    assert np.allclose(eastings, picks["rx"], rtol=0, atol=0.01)
+    distances = [header.group_coordinate_x / -header.scalar_to_be_applied_to_all_coordinates for header in headers]
+    # The traces lie along the profile, of which 0.6 runs east.
+    assert np.allclose(distances, (picks["rx"] - picks["rx"].min()) / 0.6, rtol=0, atol=0.01)
 
 
 def main(scratch):
