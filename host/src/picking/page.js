@@ -1,6 +1,6 @@
 "use strict";
 
-const MARGIN = { left: 56, right: 10, top: 26, bottom: 6 };
+const MARGIN = { left: 72, right: 10, top: 26, bottom: 6 };
 /** How near a pick, in pixels, a press takes hold of it. */
 const GRIP = 10;
 /** The standard error of a pick set by hand, in periods: that of the picker's best. */
