@@ -13,6 +13,9 @@ use crate::threads::{Unstarted, with_threads};
 use raytomo_core::tomography::{Known, Options, Outcome, Output, Plan, Regularization, Structure, Survey, Tomography};
 use raytomo_core::{Error, Need, Real, Stop};
 
+/// In core's own words, so that firmware holds them once.
+const LEFT_OUT: &str = "asks for a method that needs the feature `complete`";
+
 fn options(fields: &raytomo_invert_options) -> Result<Options> {
     let mut options = Options::default();
     options.regularization = settings::regularizer(fields.regularizer)?;
@@ -23,6 +26,7 @@ fn options(fields: &raytomo_invert_options) -> Result<Options> {
     options.depth = given(fields.depth);
     options.ground = settings::ground(fields.ground)?;
     options.start_velocities = (fields.start_velocities != [0.0; 2]).then_some(fields.start_velocities);
+    ensure(COMPLETE || fields.anisotropy == 0, "anisotropy", LEFT_OUT)?;
     options.anisotropy = fields.known_anisotropy;
     options.min_velocity = given(fields.min_velocity);
     options.max_velocity = given(fields.max_velocity);
@@ -71,7 +75,7 @@ fn known<'a, T: Real>(call: &mut Call<'a>, arrays: &raytomo_invert_arrays<T>) ->
     known.lower = call.loans.optional_input("lower", arrays.lower, nodes)?;
     known.upper = call.loans.optional_input("upper", arrays.upper, nodes)?;
     if !COMPLETE {
-        return Ok(known);
+        return ensure(arrays.later_count == 0 && arrays.regions.is_null(), "arrays", LEFT_OUT).map(|()| known);
     }
     let numbers = call.loans.optional_input("regions", arrays.regions, nodes)?;
     if let Some(index) = numbers.iter().position(|number| !(0..u8::MAX.into()).contains(number)) {
@@ -113,10 +117,7 @@ pub fn invert<T: Real>(
     }
     let (known, mut outputs) = (known(&mut call, &arrays)?, outputs(&mut call, &arrays)?);
     let (repeats, changes) = Repeats::new(&mut call, &arrays, fields.pick_count)?;
-    let finds_anisotropy = flag("anisotropy", call.loans.options(options)?.anisotropy)?;
-    let is_basic = !finds_anisotropy && arrays.later_count == 0 && arrays.regions.is_null();
-    ensure(COMPLETE || is_basic, "anisotropy, regions or later_count", "needs the feature `complete`")?;
-    let finds_anisotropy = COMPLETE && finds_anisotropy;
+    let finds_anisotropy = COMPLETE && flag("anisotropy", call.loans.options(options)?.anisotropy)?;
 
     let (context, threads) = (call.context, call.threads());
     let ranks = Ranks::new(context, arrays.sum)?;
