@@ -8,6 +8,7 @@ import argparse
 import subprocess
 import tempfile
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -94,8 +95,9 @@ def judge(stem: Path) -> float:
 def generate(folder: Path, seeds: range) -> dict[tuple[str, str], list[Path]]:
     """Writes a pair of surveys of each layout and change for each seed, and gives their files' stems."""
     stems = defaultdict(list)
+    grounds: dict[str, list[Callable[[Random], Site]]] = {"surface": ROUGH_KINDS, "boreholes": [cavity, smoothwell]}
     for seed in seeds:
-        for row, (layout, kinds) in enumerate([("surface", ROUGH_KINDS), ("boreholes", [cavity, smoothwell])]):
+        for row, (layout, kinds) in enumerate(grounds.items()):
             for column, change in enumerate(CHANGES):
                 random = np.random.default_rng([seed, row, column])
                 site, stem = kinds[random.integers(len(kinds))](random), folder / f"{layout}_{change.__name__}{seed}"

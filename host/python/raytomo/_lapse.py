@@ -88,6 +88,6 @@ def lapse(
     with watching(progress) as observer:
         native = _native.Lapse.since(before._inversion, [picks._survey for picks in later], threads, observer)
     result = Lapse(native, before)
-    said = tuple(text for survey in (before, *later) for text in survey.warnings)
+    said = (*before.warnings, *(text for picks in later for text in picks.warnings))
     warn(text for text in result.summary["warnings"] if not text.endswith(said))
     return result
