@@ -32,9 +32,9 @@ const ROUNDS: [usize; 4] = [3000, 3000, 3000, 9000];
 /// use raytomo_core::{Scratch, Serial, Unobserved};
 ///
 /// // Between two holes, ground of 2000 m/s has become 5 % faster.
-/// let sensors: Vec<_> = (0..16).map(|n| [8.0 * f64::from(n / 8), 0.0, -f64::from(n % 8)]).collect();
+/// let sensors: Vec<_> = (0..16).map(|n| [4.0 * f64::from(n / 8), 0.0, -f64::from(n % 8)]).collect();
 /// let pairs: Vec<[u32; 2]> = (0..64).map(|n| [n / 8, 8 + n % 8]).collect();
-/// let before: Vec<_> = pairs.iter().map(|&[s, r]| (f64::from(r - s) - 8.0).hypot(8.0) / 2000.0).collect();
+/// let before: Vec<_> = pairs.iter().map(|&[s, r]| (f64::from(r - s) - 8.0).hypot(4.0) / 2000.0).collect();
 /// let after: Vec<_> = before.iter().map(|time| time / 1.05).collect();
 ///
 /// let survey = Survey::new(&sensors, &pairs, &before)?;
@@ -46,7 +46,7 @@ const ROUNDS: [usize; 4] = [3000, 3000, 3000, 9000];
 /// let mut output = LapseOutput::default();
 /// output.change = &mut change;
 /// lapse.run(&velocity, output, &mut Unobserved, Scratch::new(&mut vec![0; lapse.need().bytes()]))?;
-/// assert!((change[plan.grid.index([4, 5, 0])] - 4.9).abs() < 0.5);
+/// assert!((change[plan.grid.index([4, 3, 0])] - 4.9).abs() < 0.5);
 /// # Ok::<(), raytomo_core::Error>(())
 /// ```
 #[derive(Clone, Copy)]
