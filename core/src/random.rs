@@ -8,6 +8,18 @@ pub(crate) fn hash(key: u64) -> u64 {
     bits ^ (bits >> 31)
 }
 
+/// Fills `values` with normal numbers of unit variance, by Box and Muller's method.
+pub(crate) fn fill_normal(values: &mut [f64], seed: u64) {
+    use num_traits::Float;
+    let stream = hash(seed);
+    for (index, value) in values.iter_mut().enumerate() {
+        let bits = hash(stream.wrapping_add(index as u64));
+        let [size, turn] =
+            [(bits >> 32) as u32, bits as u32].map(|half| (f64::from(half) + 0.5) / (1_u64 << 32) as f64);
+        *value = Float::sqrt(-2.0 * Float::ln(size)) * Float::cos(core::f64::consts::TAU * turn);
+    }
+}
+
 /// Fills `values` with numbers spread evenly over -1 to 1.
 pub(crate) fn fill_uniform<T: crate::Real>(values: &mut [T], seed: u64) {
     let stream = hash(seed);

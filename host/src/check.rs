@@ -60,6 +60,10 @@ impl<'a> Check<'a> {
         &self.remarks
     }
 
+    pub(crate) fn quality(&self) -> &Quality {
+        &self.quality
+    }
+
     fn suspicions(&self) -> Vec<String> {
         let (picks, unit) = (self.picks, self.picks.time_unit());
         let list = |describe: &dyn Fn(&Shot) -> Option<String>| {
@@ -87,7 +91,7 @@ impl<'a> Check<'a> {
             usual_time.is_none().then(|| "no pick can be used".to_owned()),
             misplaced.map(|list| format!("a position may be wrong: {list} (--skip-shots leaves shots out)")),
             delayed.map(|list| {
-                format!("{TRIGGER_WARNING}: {list} (--shot-delays solves for that; --skip-shots leaves shots out)")
+                format!("{TRIGGER_WARNING}: {list} (the default and --shot-delays solve for that; --skip-shots leaves shots out)")
             }),
             self.air_wave(),
             poor.map(|(difference, time)| {

@@ -39,7 +39,7 @@ pub use export::Export;
 pub use forward::{ForwardOptions, forward, forward_rays, forward_with};
 pub use frame::{Frame, Profile};
 pub use inversion::{
-    Fixed, Guess, Inversion, Lapse, Pattern, Resolution, Settings, invert, invert_denoising, invert_with,
+    Fixed, Guess, Inversion, Lapse, Pattern, Resolution, Settings, Uncertainty, invert, invert_denoising, invert_with,
 };
 pub use jacobian::jacobian;
 pub use memory::Workspace;

@@ -2,7 +2,8 @@
 
 use super::iterate::Balance;
 use super::{Iterate, Regularizer, StepSolver};
-use crate::solve::dense::{PANEL, Square};
+use crate::random::fill_normal;
+use crate::solve::dense::{PANEL, Square, flush};
 use crate::vector::{add_scaled, norm};
 use crate::{Error, Join, Need, Real, Result, Scratch};
 
@@ -49,19 +50,35 @@ impl<'a> Direct<'a> {
         }
         self.normal.clear();
         self.data_gradient.fill(0.0);
-        let (data, stride) = (iterate.problem.data, Square::stride(self.step.len()));
-        let jacobian = iterate.problem.forward.jacobian();
-        for first in (0..data.observed.len()).step_by(PANEL) {
-            let mut count = 0;
-            for (datum, row) in (first..data.observed.len()).zip(self.panel.chunks_exact_mut(stride)) {
+        let (data, stride, jacobian) =
+            (iterate.problem.data, Square::stride(self.step.len()), iterate.problem.forward.jacobian());
+        let links = iterate.noise.as_ref().map(|noise| &*noise.links);
+        // The rows pass through the errors' filter as the residuals do. The step's memory holds what they share.
+        let (count, shared_row, mut shared) = (links.map_or(data.observed.len(), <[_]>::len), &mut *self.step, 0.0);
+        shared_row.fill(0.0);
+        for first in (0..count).step_by(PANEL) {
+            for (at, row) in (first..count).zip(self.panel.chunks_exact_mut(stride)) {
+                let (datum, decay, gain) = links.map_or((at, 0.0, 0.0), |links| {
+                    (links[at].datum as usize, links[at].decay.into(), links[at].gain.into())
+                });
                 let (_, values) =
                     jacobian.stored_row(datum).ok_or(Error::Breakdown("the Jacobian has no stored rows"))?;
                 let scale = iterate.weights[datum].sqrt().f64();
-                row.iter_mut().zip(values).for_each(|(out, value)| *out = scale * value.f64());
-                add_scaled(self.data_gradient, scale * (data.observed[datum] - iterate.predicted[datum]).f64(), row);
-                count += 1;
+                let filter = |shared: &mut f64, value: T| {
+                    let surprise = value.f64() - decay * *shared;
+                    *shared = flush(decay * *shared + gain * surprise);
+                    scale * surprise
+                };
+                for ((out, shared), &value) in row.iter_mut().zip(&mut *shared_row).zip(values) {
+                    *out = filter(shared, value);
+                }
+                add_scaled(
+                    self.data_gradient,
+                    filter(&mut shared, data.observed[datum] - iterate.predicted[datum]),
+                    row,
+                );
             }
-            self.normal.add_squares(&self.panel[..count * stride], self.join)?;
+            self.normal.add_squares(&self.panel[..(count - first).min(PANEL) * stride], self.join)?;
         }
         data.sum(self.normal.values())?;
         data.sum(self.data_gradient)
@@ -114,6 +131,13 @@ impl<'a> Direct<'a> {
     /// It lasts until the next step.
     pub(crate) fn covariance(&self, first: usize, second: usize) -> f64 {
         self.work.at(first, second)
+    }
+
+    /// A random change of the unknowns with the last covariance, the same for the same `seed`.
+    pub(crate) fn draw(&mut self, seed: u64) -> &[f64] {
+        fill_normal(self.step, seed);
+        self.root.multiply_transposed(self.step);
+        self.step
     }
 
     /// The trace of the posterior covariance times the data's curvature.

@@ -1,12 +1,15 @@
 //! A Gaussian prior whose strengths are learnt from the data.
 
+use super::noise::tail_surprise;
 use super::{Direct, Inversion, Regularizer, Stencil};
 use crate::error::ensure;
-use crate::{Need, Real, Result, Scratch};
+use crate::solve::dense::Square;
+use crate::{Join, Need, Real, Result, Scratch};
 use bytemuck::{Pod, Zeroable};
+use heapless::Vec;
 use num_traits::Float;
 
-/// The most unknowns in one term: those of a mixed second difference.
+/// The most unknowns in one term, rounded up so that a term has no padding.
 const MOST_TAPS: usize = 4;
 /// No update changes a precision by more than this factor, or the model could not follow.
 const LARGEST_CHANGE: f64 = 4.0;
@@ -80,11 +83,63 @@ impl Term {
     }
 }
 
+/// The correlations of a run of unknowns, as their inverse.
+pub(crate) struct Correlation<'a>(Square<'a>);
+
+impl<'a> Correlation<'a> {
+    /// What [`new`](Self::new) keeps. While it runs it needs as much again.
+    pub(crate) fn need(unknowns: usize) -> Need {
+        Square::need(unknowns)
+    }
+
+    /// The correlation `of` each two unknowns, with what further expectations add to its inverse.
+    pub(crate) fn new<'b: 'a>(
+        unknowns: usize,
+        of: &dyn Fn(usize, usize) -> f64,
+        added: &dyn Fn(usize, usize) -> f64,
+        join: &dyn Join,
+        scratch: &mut Scratch<'b>,
+    ) -> Result<Self> {
+        let mut matrix = Square::new(unknowns, scratch)?;
+        (0..unknowns).for_each(|row| (row..unknowns).for_each(|column| matrix.add(row, column, of(row, column))));
+        matrix.factor(join)?;
+        matrix.invert(&mut Square::new(unknowns, &mut scratch.reborrow())?, join)?;
+        (0..unknowns).for_each(|row| (row..unknowns).for_each(|column| matrix.add(row, column, added(row, column))));
+        Ok(Self(matrix))
+    }
+}
+
+/// Unknowns that are expected to be zero together: a Gaussian random field.
+#[derive(Clone, Copy)]
+struct Field<'a> {
+    first: usize,
+    correlation: &'a Correlation<'a>,
+    group: usize,
+}
+
+impl Field<'_> {
+    fn for_each_entry(&self, groups: &[Group], mut visit: impl FnMut(usize, usize, f64)) {
+        let (inverse, precision) = (&self.correlation.0, Float::powi(groups[self.group].deviation, -2));
+        for row in 0..inverse.size() {
+            (0..inverse.size())
+                .for_each(|column| visit(self.first + row, self.first + column, precision * inverse.at(row, column)));
+        }
+    }
+
+    /// The sum of its precision's entries, each times `by(row, column)`.
+    fn sum(&self, groups: &[Group], by: impl Fn(usize, usize) -> f64) -> f64 {
+        let mut sum = 0.0;
+        self.for_each_entry(groups, |row, column, value| sum += value * by(row, column));
+        sum
+    }
+}
+
 /// The penalty `½ Σ (term / deviation)²`, with each group's deviation set so that the data are likeliest: the evidence
 /// framework (MacKay, 1992). Whatever the data do not ask for is switched off.
 pub(crate) struct Hierarchical<'a> {
     terms: &'a mut [Term],
     groups: &'a mut [Group],
+    fields: Vec<Field<'a>, 2>,
     term_count: usize,
     group_count: usize,
     /// What is added to the numbers of the unknowns of new terms, for a parameterization that follows another.
@@ -93,8 +148,8 @@ pub(crate) struct Hierarchical<'a> {
 
 impl<'a> Hierarchical<'a> {
     const MOST_GROUPS: usize = 48;
-    /// Slopes and curvatures along three axes.
-    const TERMS_PER_UNKNOWN: usize = 7;
+    /// A slope and a curvature.
+    const TERMS_PER_UNKNOWN: usize = 2;
 
     pub(crate) fn need(unknowns: usize) -> Need {
         Need::of::<Term>(unknowns.saturating_mul(Self::TERMS_PER_UNKNOWN)) + Need::of::<Group>(Self::MOST_GROUPS)
@@ -102,7 +157,7 @@ impl<'a> Hierarchical<'a> {
 
     pub(crate) fn new<'b: 'a>(unknowns: usize, scratch: &mut Scratch<'b>) -> Result<Self> {
         let (terms, groups) = (scratch.take(unknowns * Self::TERMS_PER_UNKNOWN)?, scratch.take(Self::MOST_GROUPS)?);
-        Ok(Self { terms, groups, term_count: 0, group_count: 0, offset: 0 })
+        Ok(Self { terms, groups, fields: Vec::new(), term_count: 0, group_count: 0, offset: 0 })
     }
 
     /// Starts a group of terms, and returns its number.
@@ -126,17 +181,48 @@ impl<'a> Hierarchical<'a> {
         Ok(())
     }
 
-    /// Renews the deviations and Student's weights at the inversion's model, and its degrees of freedom. Its trade-off is the noise's variance.
-    pub(crate) fn learn<T: Real>(&mut self, inversion: &mut Inversion<'_, T, Direct<'_>>) -> Result<()> {
+    /// Adds the expectation that the unknowns from `first` on are a field of zero mean, and returns its group.
+    pub(crate) fn expect_field(
+        &mut self,
+        first: usize,
+        correlation: &'a Correlation<'a>,
+        spread: Spread,
+    ) -> Result<usize> {
+        let field = Field { first: self.offset + first, correlation, group: self.group(spread)? };
+        ensure(self.fields.push(field).is_ok(), "the prior", "has too many fields").map(|()| field.group)
+    }
+
+    /// The root mean square of a group's standard deviations, with their tails.
+    pub(crate) fn deviation(&self, group: usize) -> f64 {
+        let terms = self.terms[..self.term_count].iter().filter(|term| term.group as usize == group);
+        let [count, sum] = terms.fold([0.0; 2], |[count, sum], term| [count + 1.0, sum + term.weight.recip()]);
+        self.groups[group].deviation * if count > 0.0 { Float::sqrt(sum / count) } else { 1.0 }
+    }
+
+    /// Finds the posterior covariance and the degrees of freedom at the inversion's model. Returns the logarithm of the
+    /// evidence by Laplace's approximation, less the errors' own [`surprise`](super::Noise::surprise).
+    pub(crate) fn assess<T: Real>(&mut self, inversion: &mut Inversion<'_, T, Direct<'_>>) -> Result<f64> {
         let (Inversion { iterate, solver }, count) = (inversion, self.term_count);
-        solver.find_covariance(iterate, self, false)?;
+        let before = solver.find_covariance(iterate, self, false)?;
         self.terms[..count].iter_mut().for_each(|term| term.prior_variance = term.variance(solver));
-        solver.find_covariance(iterate, self, true)?;
+        let after = solver.find_covariance(iterate, self, true)?;
         iterate.freedom = solver.settled_unknowns();
+        let cost = iterate.cost(iterate.model, iterate.predicted, self)?;
+        let tails =
+            self.terms[..count].iter().map(|term| tail_surprise(self.groups[term.group as usize].tails, term.weight));
+        let learnt = self.groups[..self.group_count].iter().filter(|group| group.doubt > 0.0);
+        let deviations =
+            learnt.map(|group| 0.5 * Float::powi(Float::ln(group.deviation / group.expected) / group.doubt, 2));
+        Ok(0.5 * (before - after) - cost - tails.chain(deviations).sum::<f64>())
+    }
+
+    /// Renews the deviations and Student's weights, once the inversion has been [assessed](Self::assess).
+    pub(crate) fn learn<T: Real>(&mut self, inversion: &Inversion<'_, T, Direct<'_>>) {
+        let (Inversion { iterate, solver }, count) = (inversion, self.term_count);
         self.groups.iter_mut().for_each(|group| (group.settled, group.squares) = (0.0, 0.0));
         for term in &mut self.terms[..count] {
             let precision = term.precision(self.groups);
-            let settled = (iterate.trade_off * precision * (term.prior_variance - term.variance(solver))).max(0.0);
+            let settled = (precision * (term.prior_variance - term.variance(solver))).max(0.0);
             let (square, group) = (
                 precision * Float::powi(term.sum(iterate.model) - term.mean, 2),
                 &mut self.groups[term.group as usize],
@@ -146,6 +232,12 @@ impl<'a> Hierarchical<'a> {
                 term.weight = (group.tails + settled) / (group.tails + square / term.weight);
             }
         }
+        for field in &self.fields {
+            let unsettled = field.sum(self.groups, |row, column| solver.covariance(row, column));
+            let squares = field.sum(self.groups, |row, column| (iterate.model[row] * iterate.model[column]).f64());
+            let group = &mut self.groups[field.group];
+            (group.settled, group.squares) = ((field.correlation.0.size() as f64 - unsettled).max(0.0), squares);
+        }
         for group in self.groups[..self.group_count].iter_mut().filter(|group| group.doubt > 0.0) {
             // The evidence's slope by the deviation's logarithm is `squares - settled`. The belief adds to one side or the other.
             let (belief, excess) = (Float::powi(group.doubt, -2), Float::ln(group.deviation / group.expected));
@@ -153,13 +245,15 @@ impl<'a> Hierarchical<'a> {
             let change = ((group.squares + up) / (group.settled + down)).clamp(1.0 / LARGEST_CHANGE, LARGEST_CHANGE);
             group.deviation *= Float::sqrt(change);
         }
-        Ok(())
     }
 
-    fn add<T: Real>(&self, scale: T, out: &mut [T], size: impl Fn(&Term) -> f64) {
+    fn add<T: Real>(&self, scale: T, out: &mut [T], values: &[T], mean_share: f64) {
         for term in &self.terms[..self.term_count] {
-            let slope = scale.f64() * term.precision(self.groups) * size(term);
+            let slope = scale.f64() * term.precision(self.groups) * (term.sum(values) - mean_share * term.mean);
             term.taps().for_each(|(unknown, tap)| out[unknown] += T::of(slope * tap));
+        }
+        for field in &self.fields {
+            field.for_each_entry(self.groups, |row, column, value| out[row] += scale * T::of(value) * values[column]);
         }
     }
 }
@@ -167,16 +261,20 @@ impl<'a> Hierarchical<'a> {
 impl<T: Real> Regularizer<T> for Hierarchical<'_> {
     fn penalty(&mut self, model: &[T]) -> Result<f64> {
         let square = |term: &Term| term.precision(self.groups) * Float::powi(term.sum(model) - term.mean, 2);
-        Ok(0.5 * self.terms[..self.term_count].iter().map(square).sum::<f64>())
+        let fields = self
+            .fields
+            .iter()
+            .map(|field| field.sum(self.groups, |row, column| model[row].f64() * model[column].f64()));
+        Ok(0.5 * self.terms[..self.term_count].iter().map(square).chain(fields).sum::<f64>())
     }
 
     fn add_gradient(&mut self, model: &[T], scale: T, out: &mut [T]) -> Result<()> {
-        self.add(scale, out, |term| term.sum(model) - term.mean);
+        self.add(scale, out, model, 1.0);
         Ok(())
     }
 
     fn add_curvature(&mut self, direction: &[T], scale: T, out: &mut [T]) -> Result<()> {
-        self.add(scale, out, |term| term.sum(direction));
+        self.add(scale, out, direction, 0.0);
         Ok(())
     }
 
@@ -186,6 +284,7 @@ impl<T: Real> Regularizer<T> for Hierarchical<'_> {
             term.taps()
                 .for_each(|(row, tap)| term.taps().for_each(|(column, by)| visit(row, column, precision * tap * by)));
         }
+        self.fields.iter().for_each(|field| field.for_each_entry(self.groups, &mut *visit));
         true
     }
 

@@ -1,10 +1,10 @@
 //! Where an inversion stands, and what it asks of the solver of its steps.
 
-use super::{Fit, Misfit, Monitor, Options, Problem, Regularizer, TradeOff};
+use super::{Fit, Misfit, Monitor, Noise, Options, Problem, Regularizer, TradeOff};
 use crate::error::ensure;
 use crate::operator::{Parameterization, write_model};
 use crate::vector::add_scaled;
-use crate::{Need, Real, Result, Scratch};
+use crate::{COMPLETE, Need, Real, Result, Scratch};
 use num_traits::Float;
 
 /// The residuals' size counts as at least this many errors, so that exact data divide nothing by zero.
@@ -25,6 +25,8 @@ pub(crate) struct Iterate<'a, T> {
     pub(crate) freedom: f64,
     /// What the observer is shown in place of the unknowns.
     pub(crate) view: Option<View<'a, T>>,
+    /// The errors, where data share them. It then stands in for the misfit, and `fit` is that of the filtered residuals.
+    pub(crate) noise: Option<Noise<'a>>,
     /// Marquardt's damping, as a multiple of the data's curvature.
     pub(super) damping: f64,
     /// The weight of each squared residual.
@@ -38,9 +40,9 @@ pub(crate) struct Iterate<'a, T> {
     pub(super) revision: usize,
 }
 
-/// A model on the grid, which a parameterization keeps up to date if there is one.
+/// A model on the grid, which a parameterization keeps up to date.
 pub(crate) struct View<'a, T> {
-    pub(crate) parameterization: Option<&'a dyn Parameterization<T>>,
+    pub(crate) parameterization: &'a dyn Parameterization<T>,
     pub(crate) model: &'a mut [T],
 }
 
@@ -100,6 +102,7 @@ impl<'a, T: Real> Iterate<'a, T> {
             trade_off: 0.0,
             freedom: 0.0,
             view: None,
+            noise: None,
             damping: 0.0,
             weights: scratch.take(data)?,
             spare_data: scratch.take(data)?,
@@ -129,11 +132,44 @@ impl<'a, T: Real> Iterate<'a, T> {
     }
 
     /// Renews the fit and the weights from the predictions.
-    pub(super) fn weigh(&mut self) -> Result<()> {
-        self.fit = self.problem.data.fit(self.predicted)?;
-        self.problem.data.weigh(self.predicted, self.options.misfit, self.size(), self.weights);
+    pub(crate) fn weigh(&mut self) -> Result<()> {
+        let data = self.problem.data;
         self.revision += 1;
+        if let Some(noise) = self.noise.as_mut().filter(|_| COMPLETE) {
+            let residuals =
+                data.observed.iter().zip(&*self.predicted).map(|(&observed, &predicted)| observed - predicted);
+            self.spare_data.iter_mut().zip(residuals).for_each(|(out, residual)| *out = residual);
+            noise.find_outliers(self.spare_data, self.weights);
+            let [count] = data.total([noise.links.len() as f64])?;
+            let chi2 = 2.0 * self.data_cost(self.predicted)? / count;
+            self.fit = Fit { count, chi2, robust_chi2: chi2 };
+        } else {
+            self.fit = data.fit(self.predicted)?;
+            data.weigh(self.predicted, self.options.misfit, self.size(), self.weights);
+        }
         Ok(())
+    }
+
+    /// The errors that data share. A microcontroller never has any, and this keeps their code out of its flash.
+    pub(super) fn shared_noise(&self) -> Option<&Noise<'a>> {
+        self.noise.as_ref().filter(|_| COMPLETE)
+    }
+
+    /// Multiplies the spare data by the inverse of the errors' covariance.
+    pub(super) fn weigh_spare_data(&mut self) {
+        match self.noise.as_ref().filter(|_| COMPLETE) {
+            Some(noise) => noise.weigh(self.weights, self.spare_data),
+            None => self.spare_data.iter_mut().zip(&*self.weights).for_each(|(datum, &weight)| *datum *= weight),
+        }
+    }
+
+    fn data_cost(&self, predicted: &[T]) -> Result<f64> {
+        let data = self.problem.data;
+        let Some(noise) = self.shared_noise() else { return data.cost(predicted, self.options.misfit, self.size()) };
+        let surprises = noise.surprises(|datum| (data.observed[datum] - predicted[datum]).f64());
+        Ok(data
+            .total([surprises.map(|(datum, surprise)| 0.5 * self.weights[datum].f64() * surprise * surprise).sum()])?
+            [0])
     }
 
     /// The residuals' robust size, in errors, as the misfit sees it.
@@ -153,9 +189,7 @@ impl<'a, T: Real> Iterate<'a, T> {
             .iter()
             .zip(self.problem.extra_precisions)
             .map(|(&extra, &precision)| (precision * extra * extra).f64());
-        Ok(self.problem.data.cost(predicted, self.options.misfit, self.size())?
-            + self.trade_off * regularizer.penalty(nodes)?
-            + 0.5 * squares.sum::<f64>())
+        Ok(self.data_cost(predicted)? + self.trade_off * regularizer.penalty(nodes)? + 0.5 * squares.sum::<f64>())
     }
 
     /// Moves the trial model by `length` times the step from the present one.
@@ -167,10 +201,12 @@ impl<'a, T: Real> Iterate<'a, T> {
     }
 
     pub(super) fn report(&mut self) -> Result<()> {
-        if let Some(View { parameterization: Some(parameterization), model }) = &mut self.view {
+        if let Some(View { parameterization, model }) = &mut self.view {
             write_model(*parameterization, self.model, model);
         }
         let shown = self.view.as_ref().map_or(&self.model[..self.problem.nodes()], |view| view.model);
-        self.monitor.report(shown, self.fit.chi2)
+        // Filtered residuals are always about as large as their learnt errors, and would show no progress.
+        let fit = if self.shared_noise().is_some() { self.problem.data.fit(self.predicted)? } else { self.fit };
+        self.monitor.report(shown, fit.chi2)
     }
 }

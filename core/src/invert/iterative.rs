@@ -64,9 +64,17 @@ struct System<'s, 'a, T> {
 
 impl<T: Real> SymmetricSystem<T> for System<'_, '_, T> {
     fn multiply(&mut self, x: &[T], out: &mut [T]) -> Result<()> {
-        let Iterate { problem, weights, spare_data, trade_off, .. } = self.iterate;
+        let iterate = &mut *self.iterate;
         out.fill(T::zero());
-        problem.forward.jacobian().add_normal(x, weights, spare_data, out)?;
+        if iterate.shared_noise().is_some() {
+            iterate.spare_data.fill(T::zero());
+            iterate.problem.forward.jacobian().add_forward(x, iterate.spare_data)?;
+            iterate.weigh_spare_data();
+            iterate.problem.forward.jacobian().add_adjoint(iterate.spare_data, out)?;
+        } else {
+            iterate.problem.forward.jacobian().add_normal(x, iterate.weights, iterate.spare_data, out)?;
+        }
+        let Iterate { problem, trade_off, .. } = iterate;
         problem.data.reduce.sum(out)?;
         let ((x, extras), (out, extra_out)) = (x.split_at(problem.nodes()), out.split_at_mut(problem.nodes()));
         add_products(extra_out, T::one(), problem.extra_precisions, extras);
@@ -144,10 +152,11 @@ impl<'a, T: Real> Iterative<'a, T> {
 
     /// Writes the data's downhill gradient, `Jᵀ W (residual - spare_data)`, to the solver's residual.
     fn data_gradient(&mut self, iterate: &mut Iterate<'_, T>) -> Result<()> {
-        let residuals = iterate.problem.data.observed.iter().zip(&*iterate.predicted).zip(&*iterate.weights);
-        for (change, ((&observed, &predicted), &weight)) in iterate.spare_data.iter_mut().zip(residuals) {
-            *change = weight * (observed - predicted - *change);
+        let residuals = iterate.problem.data.observed.iter().zip(&*iterate.predicted);
+        for (change, (&observed, &predicted)) in iterate.spare_data.iter_mut().zip(residuals) {
+            *change = observed - predicted - *change;
         }
+        iterate.weigh_spare_data();
         self.back_project(iterate)
     }
 
@@ -263,5 +272,8 @@ fn probe<T: Real>(iterate: &mut Iterate<'_, T>, seed: u64) {
         (iterate.problem.data.first..).zip(iterate.spare_data.iter_mut().zip(&*iterate.weights))
     {
         *out = if hash(hash(seed).wrapping_add(index as u64)) & 1 == 0 { weight.sqrt() } else { -weight.sqrt() };
+    }
+    if let Some(noise) = iterate.noise.as_ref().filter(|_| crate::COMPLETE) {
+        noise.filter_adjoint(iterate.spare_data);
     }
 }

@@ -89,7 +89,7 @@ impl<'a, T: Real, S: StepSolver<T>> Inversion<'a, T, S> {
                 _ => iterate.problem.forward.predict(iterate.trial, iterate.spare_data),
             })?;
             let after = iterate.cost(iterate.trial, iterate.spare_data, regularizer)?;
-            if after < before {
+            if after < before * (1.0 + iterate.options.slack) {
                 iterate.model.copy_from_slice(iterate.trial);
                 core::mem::swap(&mut iterate.predicted, &mut iterate.spare_data);
                 iterate.is_linearized = attempt == 0;

@@ -67,7 +67,6 @@ pub(crate) struct Fit {
     pub(crate) chi2: f64,
     /// The same without the outliers, corrected for the tails that normal errors lose with them.
     pub(crate) robust_chi2: f64,
-    pub(crate) outliers: f64,
 }
 
 impl Fit {
@@ -179,6 +178,6 @@ impl<T: Real> Data<'_, T> {
             }
             last_kept = kept;
         }
-        Ok(Fit { count, chi2, robust_chi2, outliers: count - last_kept })
+        Ok(Fit { count, chi2, robust_chi2 })
     }
 }

@@ -43,6 +43,8 @@ pub struct Options {
     pub(crate) errors_are_known: bool,
     /// What the damping is multiplied by after a whole step, and after a shortened one.
     pub(crate) damping_factors: [f64; 2],
+    /// A step stands unless it raises the cost by this share. With some slack, rounding cannot tip a run onto another path.
+    pub(crate) slack: f64,
     /// The share of the degrees of freedom that cross-validation counts. Below 1 for physics that fits less noise than its Jacobian promises.
     pub(crate) freedom_share: f64,
     /// Whether each inner iteration is reported and counted, for physics whose every product is dear.
@@ -63,6 +65,7 @@ impl Default for Options {
             tolerance: 1e-3,
             errors_are_known: true,
             damping_factors: [0.4, 4.0],
+            slack: 0.0,
             freedom_share: 1.0,
             counts_inner_iterations: false,
         }

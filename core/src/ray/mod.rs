@@ -1,7 +1,6 @@
 //! Traveltimes and rays.
 
 mod acquisition;
-mod adjoint;
 mod cell;
 mod eikonal;
 mod finite_frequency;

@@ -1,14 +1,13 @@
 //! Traveltimes as a forward model.
 
 use super::Acquisition;
-use super::adjoint::Adjoint;
 use super::jacobian::Jacobian;
 use super::method::{Finder, Ground, RayMethod};
 use super::rows::{Block, RUN, RowBuilder, run_of, usual_blocks};
 use super::shots::{Ray, deal, same_shot, sort_into_shots};
 use super::straight::{Basis, for_each_share};
 use crate::error::{ensure, ensure_length};
-use crate::join::share_out;
+use crate::join::for_chunks;
 use crate::operator::{ForwardModel, Operator, Sparse};
 use crate::{Domain, Error, Grid, Join, Need, Point, Real, Result, Scratch};
 use core::sync::atomic::{AtomicBool, Ordering};
@@ -40,8 +39,18 @@ pub struct RayModel<'a, T> {
     threads: usize,
     /// The threads' workspaces.
     work: Scratch<'a>,
-    /// The memory of derivatives by the adjoint, where there is any.
-    adjoint_work: Option<Scratch<'a>>,
+}
+
+/// The rows of a dense Jacobian that a thread takes at a time.
+const ROWS_PER_TASK: usize = 128;
+
+/// Calls `visit(node, derivative)` for each entry of a ray's row that is not zero.
+#[inline(always)]
+fn for_each_entry<T: Real>(jacobian: &Jacobian<'_, T>, ray: &Ray, mut visit: impl FnMut(usize, T)) {
+    for block in jacobian.row(ray) {
+        let entries = block[..RUN].iter().enumerate().filter(|(_, value)| !value.is_zero());
+        entries.for_each(|(node, &value)| visit(run_of(block) * RUN + node, value));
+    }
 }
 
 /// The blocks that a ray between two points may fill.
@@ -49,11 +58,14 @@ fn room(grid: &Grid, ends: [Point; 2], percent: usize) -> u32 {
     (usual_blocks(grid, grid.locate(ends[0]), grid.locate(ends[1])) * percent as f64 / 100.0 + 1.0) as u32
 }
 
+fn ends(sensors: &[Point], pairs: &[[u32; 2]]) -> impl Iterator<Item = [Point; 2]> {
+    pairs.iter().filter_map(|&[a, b]| Some([*sensors.get(a as usize)?, *sensors.get(b as usize)?]))
+}
+
 /// The blocks of all pairs at the given room, and at the default room.
 fn capacities(grid: &Grid, sensors: &[Point], pairs: &[[u32; 2]], options: &RayOptions) -> (usize, usize) {
     let total = |percent: usize| {
-        let ends = pairs.iter().filter_map(|&[a, b]| Some([*sensors.get(a as usize)?, *sensors.get(b as usize)?]));
-        ends.fold(0_usize, |total, ends| total.saturating_add(room(grid, ends, percent) as usize))
+        ends(sensors, pairs).fold(0_usize, |total, ends| total.saturating_add(room(grid, ends, percent) as usize))
     };
     (total(options.ray_room), total(100))
 }
@@ -65,8 +77,28 @@ impl<'a, T: Real> RayModel<'a, T> {
 
     /// The memory of [`new`](Self::new), for a [`Join`] of `threads` threads.
     pub fn need(grid: &Grid, sensors: &[Point], pairs: &[[u32; 2]], options: &RayOptions, threads: usize) -> Need {
-        let (capacity, usual) = capacities(grid, sensors, pairs, options);
-        Need::of::<Ray>(pairs.len())
+        Self::need_for_some(grid, sensors, pairs, pairs.len(), options, threads)
+    }
+
+    /// The same for any `count` of the pairs.
+    pub(crate) fn need_for_some(
+        grid: &Grid,
+        sensors: &[Point],
+        pairs: &[[u32; 2]],
+        count: usize,
+        options: &RayOptions,
+        threads: usize,
+    ) -> Need {
+        let (mut capacity, mut usual) = capacities(grid, sensors, pairs, options);
+        if crate::COMPLETE && count < pairs.len() {
+            let most =
+                |percent: usize| ends(sensors, pairs).map(|ends| room(grid, ends, percent)).max().unwrap_or(0) as usize;
+            (capacity, usual) = (
+                capacity.min(most(options.ray_room).saturating_mul(count)),
+                usual.min(most(100).saturating_mul(count)),
+            );
+        }
+        Need::of::<Ray>(count)
             + Ground::<T>::need(grid, options.method)
             + Jacobian::<T>::need(grid, capacity, usual)
             + Self::thread_need(grid, sensors, options).times(threads.max(1))
@@ -91,39 +123,12 @@ impl<'a, T: Real> RayModel<'a, T> {
         let ground = Ground::new(domain, options.method, scratch)?;
         let jacobian = Jacobian::new(grid, rays, capacities, join, scratch)?;
         let work = scratch.split(Self::thread_need(grid, sensors, options).times(threads))?;
-        Ok(Self {
-            acquisition,
-            options: *options,
-            ground,
-            jacobian,
-            join,
-            is_rough: None,
-            threads,
-            work,
-            adjoint_work: None,
-        })
+        Ok(Self { acquisition, options: *options, ground, jacobian, join, is_rough: None, threads, work })
     }
 
     /// Takes half the sweeps, for times that are still far closer than picks, for as long as `is_rough` holds.
     pub(crate) fn rough_while(self, is_rough: &'a AtomicBool) -> Self {
         Self { is_rough: Some(is_rough), ..self }
-    }
-
-    fn adjoint_thread_need(grid: &Grid, unknowns: usize) -> Need {
-        Finder::<T>::need(grid, 0, RayMethod::Eikonal) + Adjoint::<T>::need(grid, unknowns)
-    }
-
-    /// The memory of [`with_adjoint`](Self::with_adjoint).
-    pub fn adjoint_need(grid: &Grid, pairs: usize, most_unknowns: usize, threads: usize) -> Need {
-        Need::of::<u32>(pairs) + Self::adjoint_thread_need(grid, most_unknowns).times(threads.max(1))
-    }
-
-    /// Lets eikonal times give their derivatives by a parameterization's unknowns through the adjoint of the upwind scheme.
-    /// That is far faster than through the rays, and is right at sharp interfaces, where rays are not.
-    pub fn with_adjoint(self, most_unknowns: usize, scratch: &mut Scratch<'a>) -> Result<Self> {
-        let (grid, pairs) = (self.acquisition.domain.grid(), self.acquisition.pairs.len());
-        let work = scratch.split(Self::adjoint_need(grid, pairs, most_unknowns, self.threads))?;
-        Ok(Self { adjoint_work: Some(work), ..self })
     }
 
     /// Calls `visit(pair, node, derivative)` for each entry of the Jacobian that is not zero. A pair's entries come together.
@@ -139,11 +144,8 @@ impl<'a, T: Real> RayModel<'a, T> {
     }
 
     /// Calls `visit(node, derivative)` for one of those rays.
-    pub(crate) fn for_derivatives_of(&self, ray: usize, mut visit: impl FnMut(usize, T)) {
-        for block in self.jacobian.row(&self.jacobian.rays[ray]) {
-            let entries = block[..RUN].iter().enumerate().filter(|(_, value)| !value.is_zero());
-            entries.for_each(|(node, &value)| visit(run_of(block) * RUN + node, value));
-        }
+    pub(crate) fn for_derivatives_of(&self, ray: usize, visit: impl FnMut(usize, T)) {
+        for_each_entry(&self.jacobian, &self.jacobian.rays[ray], visit);
     }
 
     /// Changes the anisotropy of the ground for all later times and rays.
@@ -262,19 +264,6 @@ fn place_rows(rays: &mut [Ray], given: usize) -> Result<()> {
     if needed > given { Err(Error::Capacity { name: "ray_room", needed, given }) } else { Ok(()) }
 }
 
-/// Moves each row to the place that `places` names for it.
-fn put_in_order<T>(rows: &mut [T], places: &mut [u32]) {
-    let width = rows.len() / places.len().max(1);
-    for row in 0..places.len() {
-        while places[row] as usize != row {
-            let place = places[row] as usize;
-            let (before, after) = rows.split_at_mut(place * width);
-            before[row * width..][..width].swap_with_slice(&mut after[..width]);
-            places.swap(row, place);
-        }
-    }
-}
-
 impl<T: Real> ForwardModel<T> for RayModel<'_, T> {
     fn predict(&mut self, model: &[T], data: &mut [T]) -> Result<()> {
         self.run(model, data, false)
@@ -289,34 +278,26 @@ impl<T: Real> ForwardModel<T> for RayModel<'_, T> {
     }
 
     fn linearize_along(&mut self, model: &[T], basis: &Sparse<'_, T>, data: &mut [T], rows: &mut [T]) -> Result<bool> {
-        if !crate::COMPLETE || self.options.method != RayMethod::Eikonal {
+        if !crate::COMPLETE {
             return Ok(false);
         }
-        self.set(model)?;
-        let Some(work) = &mut self.adjoint_work else { return Ok(false) };
-        let (acquisition, ground, rays, unknowns) =
-            (&self.acquisition, &self.ground, &mut *self.jacobian.rays, basis.columns());
-        ensure_length("data", data.len(), rays.len())?;
-        ensure_length("rows", rows.len(), rays.len().saturating_mul(unknowns))?;
-        let (slowness, mut scratch, mut rest) = (self.jacobian.padded.as_flattened(), work.reborrow(), &mut *rows);
-        let (pair_of, each) =
-            (scratch.take::<u32>(rays.len())?, Self::adjoint_thread_need(acquisition.domain.grid(), unknowns));
-        let shots = rays
-            .chunk_by_mut(same_shot)
-            .map_while(move |shot| Some((rest.split_off_mut(..shot.len() * unknowns)?, shot)));
-        share_out(self.join, (self.threads, each), shots, scratch, &|(rows, shot), mut scratch| {
-            let mut finder = Finder::new(acquisition, ground, slowness, &mut scratch)?;
-            finder.time(acquisition, shot)?;
-            if let Finder::Eikonal(field, _) = &finder {
-                let adjoint = Adjoint::new(acquisition.domain, slowness, unknowns, &mut scratch)?;
-                adjoint.write_rows(acquisition, field, shot, basis, rows);
+        ensure_length("rows", rows.len(), self.acquisition.pairs.len().saturating_mul(basis.columns()))?;
+        self.linearize(model, data)?;
+        let (jacobian, width) = (&self.jacobian, basis.columns());
+        for_chunks(self.join, rows, ROWS_PER_TASK * width, &|task, rows| {
+            rows.fill(T::zero());
+            for ray in jacobian.rays.iter().filter(|ray| ray.pair as usize / ROWS_PER_TASK == task) {
+                let row = &mut rows[ray.pair as usize % ROWS_PER_TASK * width..][..width];
+                for_each_entry(jacobian, ray, |node, derivative| {
+                    let (unknowns, slopes) = basis.stored_row(node).unwrap_or_default();
+                    unknowns
+                        .iter()
+                        .zip(slopes)
+                        .for_each(|(&unknown, &slope)| row[unknown as usize] += derivative * slope);
+                });
             }
             Ok(())
         })?;
-        for (ray, pair) in rays.iter().zip(&mut *pair_of) {
-            (data[ray.pair as usize], *pair) = (T::of(ray.time), ray.pair);
-        }
-        put_in_order(rows, pair_of);
         Ok(true)
     }
 }

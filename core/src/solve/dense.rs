@@ -44,6 +44,10 @@ impl<'a> Square<'a> {
         Ok(Self { values: scratch.take(stride * stride)?, size, stride })
     }
 
+    pub(crate) fn size(&self) -> usize {
+        self.size
+    }
+
     pub(crate) fn clear(&mut self) {
         self.values.fill(0.0);
     }
@@ -117,6 +121,14 @@ impl<'a> Square<'a> {
         }
     }
 
+    /// `x = Lᵀ x`, of a lower triangle such as the root of an inverse.
+    pub(crate) fn multiply_transposed(&self, x: &mut [f64]) {
+        for row in 0..self.size {
+            let scale = core::mem::take(&mut x[row]);
+            add_scaled(&mut x[..=row], scale, &self.row(row)[..=row]);
+        }
+    }
+
     /// Replaces a factor by the inverse of `UᵀU`, and writes `U⁻ᵀ` to `root`. The inverse is `rootᵀ root`.
     pub(crate) fn invert(&mut self, root: &mut Square<'_>, join: &dyn Join) -> Result<()> {
         let (size, stride) = (self.size, self.stride);
@@ -145,7 +157,7 @@ impl<'a> Square<'a> {
 
 /// Zero for a value whose products would soon be subnormal, and a hundred times as slow.
 #[inline(always)]
-fn flush(value: f64) -> f64 {
+pub(crate) fn flush(value: f64) -> f64 {
     if value.abs() < 1e-100 { 0.0 } else { value }
 }
 
@@ -190,12 +202,16 @@ impl Update<'_> {
         for column in (0..stride).step_by(2 * lanes).filter(|column| columns >> (column / BLOCK) & 1 == 1) {
             for row in (0..BLOCK).step_by(TILE_ROWS) {
                 let mut sums = [[Lanes::<f64, S>::splat(simd, 0.0); 2]; TILE_ROWS];
-                for (left, right) in self.left.chunks_exact(stride).zip(self.right.chunks_exact(stride)) {
-                    let (left, right) = (&left[block * BLOCK + row..][..TILE_ROWS], &right[column..][..2 * lanes]);
+                // Plain indices, since a build for tests does not inline zipped iterators.
+                let mut first = 0;
+                while first < self.left.len() {
+                    let left = &self.left[first + block * BLOCK + row..][..TILE_ROWS];
+                    let right = &self.right[first + column..][..2 * lanes];
                     let right = [load(right, 0), load(right, lanes)];
-                    for (sums, &left) in sums.iter_mut().zip(left) {
-                        *sums = [right[0].mul_add(left, sums[0]), right[1].mul_add(left, sums[1])];
+                    for at in 0..TILE_ROWS {
+                        sums[at] = [right[0].mul_add(left[at], sums[at][0]), right[1].mul_add(left[at], sums[at][1])];
                     }
+                    first += stride;
                 }
                 for (sums, row) in sums.iter().zip(row..) {
                     for (half, sum) in sums.iter().enumerate() {

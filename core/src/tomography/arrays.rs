@@ -56,14 +56,22 @@ pub struct Output<'a, T> {
     pub coverage: &'a mut [T],
     /// The nodes of air in each column.
     pub air: &'a mut [u32],
-    /// The time of each pick through the model, with its shot's delay.
+    /// The time of each pick through the model, with its delay.
     pub predicted: &'a mut [T],
     /// The error of each pick, as stated or as estimated.
     pub errors: &'a mut [T],
     /// The weight that each pick ended with: 1 for an ordinary one, less for an outlier, 0 for one left out.
     pub weights: &'a mut [T],
-    /// The delay of each pick's shot.
+    /// The delay of each pick: that of its shot, and with an error model also its geophone's and one that all picks share.
     pub delays: &'a mut [T],
+    /// The least velocity of each node's band: the true one lies within the band nine times in ten. NaN in the air, and
+    /// everywhere unless the outcome [has a band](super::Outcome::has_band).
+    pub low: &'a mut [T],
+    /// The greatest.
+    pub high: &'a mut [T],
+    /// For each of [`MOST_INTERFACES`](super::MOST_INTERFACES) from the top, and each column: the interface's elevation, and
+    /// the lowest and highest of its band. In Fortran's terms that is `(3, columns, 3)`. NaN where there is none.
+    pub interfaces: &'a mut [T],
 }
 
 impl<T> Output<'_, T> {
@@ -72,6 +80,9 @@ impl<T> Output<'_, T> {
         ensure_optional("velocity", self.velocity, nodes)?;
         ensure_optional("smooth_velocity", self.smooth_velocity, nodes)?;
         ensure_optional("coverage", self.coverage, nodes)?;
+        ensure_optional("low", self.low, nodes)?;
+        ensure_optional("high", self.high, nodes)?;
+        ensure_optional("interfaces", self.interfaces, 3 * super::MOST_INTERFACES * plan.grid.columns())?;
         ensure_optional("air", self.air, plan.grid.columns())?;
         ensure_optional("predicted", self.predicted, picks)?;
         ensure_optional("errors", self.errors, picks)?;

@@ -1,25 +1,30 @@
-//! Delays that belong to shots, as extra unknowns that follow the nodes.
+//! Delays that belong to shots, to geophones or to all picks, as extra unknowns that follow the nodes.
 
 use crate::operator::{ForwardModel, Operator, Sparse, ensure_fits};
 use crate::{Need, Real, Result, Scratch};
+use core::ops::Range;
 
 /// A sensor without a delay.
 const NONE: u32 = u32::MAX;
+/// A delay's spread is at least this share of what it is known to be.
+const FAR_OFF: f64 = 0.5;
 
-/// Which delays a survey has. An unknown of 1 is a delay of `unit`.
+/// Which delays a survey has: those of shots, then those of geophones, then a common one. An unknown of 1 is a delay of `unit`.
 #[derive(Clone, Copy)]
 pub(super) struct Delays<'a> {
-    /// The unknown of each sensor as a shot. Empty where there are no delays.
-    numbers: &'a [u32],
+    /// The unknown of each sensor as a shot and as a geophone. Empty where there are no delays.
+    numbers: &'a [[u32; 2]],
+    shots: usize,
+    geophones: usize,
     pub(super) len: usize,
-    unit: f64,
+    pub(super) unit: f64,
 }
 
 impl<'a> Delays<'a> {
-    pub(super) const NONE: Self = Self { numbers: &[], len: 0, unit: 0.0 };
+    pub(super) const NONE: Self = Self { numbers: &[], shots: 0, geophones: 0, len: 0, unit: 0.0 };
 
     pub(super) fn need(sensors: usize) -> Need {
-        Need::of::<u32>(sensors)
+        Need::of::<[u32; 2]>(sensors)
     }
 
     pub(super) fn of_shots<'b: 'a>(
@@ -28,19 +33,63 @@ impl<'a> Delays<'a> {
         unit: f64,
         scratch: &mut Scratch<'b>,
     ) -> Result<Self> {
-        let (numbers, mut len) = (scratch.take::<u32>(sensors)?, 0);
-        numbers.fill(NONE);
-        for &[source, _] in pairs {
-            if numbers[source as usize] == NONE {
-                (numbers[source as usize], len) = (len as u32, len + 1);
-            }
-        }
-        Ok(Self { numbers, len, unit })
+        let delays = Self::of_all(sensors, pairs.iter().copied(), 0, unit, scratch)?;
+        Ok(Self { len: delays.shots, ..delays })
     }
 
-    /// The unknowns that delay a pick.
-    fn of(&self, [source, _]: [u32; 2]) -> impl Iterator<Item = usize> + use<> {
-        self.numbers.get(source as usize).map(|&number| number as usize).into_iter()
+    /// The geophones get none if there are more than `most_geophones`.
+    pub(super) fn of_all<'b: 'a>(
+        sensors: usize,
+        pairs: impl Iterator<Item = [u32; 2]> + Clone,
+        most_geophones: usize,
+        unit: f64,
+        scratch: &mut Scratch<'b>,
+    ) -> Result<Self> {
+        let (numbers, mut ends, mut len) = (scratch.take::<[u32; 2]>(sensors)?, [0; 2], 0);
+        numbers.fill([NONE; 2]);
+        for (role, end) in ends.iter_mut().enumerate() {
+            for pair in pairs.clone() {
+                let number = &mut numbers[pair[role] as usize][role];
+                if *number == NONE {
+                    (*number, len) = (len as u32, len + 1);
+                }
+            }
+            *end = len;
+        }
+        let (shots, mut geophones) = (ends[0], ends[1] - ends[0]);
+        if geophones > most_geophones {
+            numbers.iter_mut().for_each(|numbers| numbers[1] = NONE);
+            geophones = 0;
+        }
+        Ok(Self { numbers, shots, geophones, len: shots + geophones + 1, unit })
+    }
+
+    /// The unknowns of the shots, of the geophones and of all picks.
+    pub(super) fn roles(&self) -> [Range<usize>; 3] {
+        [0..self.shots, self.shots..self.shots + self.geophones, self.shots + self.geophones..self.len]
+    }
+
+    /// The unknown that delays a pick in each role, if any.
+    pub(super) fn by_role(&self, pair: [u32; 2]) -> [Option<usize>; 3] {
+        let number = |role: usize| {
+            self.numbers
+                .get(pair[role] as usize)
+                .map(|numbers| numbers[role] as usize)
+                .filter(|&number| number < self.len)
+        };
+        [number(0), number(1), self.roles()[2].clone().next()]
+    }
+
+    /// Writes one over the prior variance of each unknown, from the spread in each role. A delay that is `known` to be far
+    /// off keeps that freedom.
+    pub(super) fn write_precisions<T: Real>(&self, spreads: [f64; 3], known: &[T], precisions: &mut [T]) {
+        for (unknowns, spread) in self.roles().into_iter().zip(spreads) {
+            unknowns.for_each(|at| precisions[at] = T::of(spread).max(known[at].abs() * T::of(FAR_OFF)).powi(-2));
+        }
+    }
+
+    fn of(&self, pair: [u32; 2]) -> impl Iterator<Item = usize> + use<> {
+        self.by_role(pair).into_iter().flatten()
     }
 
     /// A pick's whole delay.

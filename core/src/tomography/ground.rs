@@ -1,6 +1,6 @@
 //! The ground surface, from sensors and from the user's own heights.
 
-use super::survey::horizontal_distance;
+use super::survey::{extent, horizontal_distance};
 use super::{Ground, Survey};
 use crate::{COMPLETE, Grid, Need, Point, Result, Scratch};
 use nalgebra::{Matrix2, Matrix3, Vector3};
@@ -44,13 +44,6 @@ fn given_height(survey: &Survey<'_>, point: Point) -> Option<f64> {
     }
     let nearer = |a: &&Point, b: &&Point| horizontal_distance(**a, point).total_cmp(&horizontal_distance(**b, point));
     survey.surface.iter().min_by(nearer).filter(|_| spans(extent(survey.surface), point)).map(|nearest| nearest[2])
-}
-
-/// The least and the greatest coordinates.
-pub(super) fn extent(points: &[Point]) -> [Point; 2] {
-    points.iter().fold([[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]], |[least, greatest], point| {
-        [[0, 1, 2].map(|axis| least[axis].min(point[axis])), [0, 1, 2].map(|axis| greatest[axis].max(point[axis]))]
-    })
 }
 
 /// Whether a point lies over an extent, along each horizontal axis on which that has a length.

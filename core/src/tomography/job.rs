@@ -1,16 +1,17 @@
 //! A whole tomography, from a plan to its results.
 
 use super::delays::Delayed;
+use super::ensemble::{self, Findings};
 use super::named::NodeInversion;
-use super::outcome::{Ending, write_velocity};
+use super::outcome::Ending;
 use super::setup::{Setup, most_delays, tuning};
 use super::{Known, Outcome, Output, Parts, Plan, Survey, auto, named};
 use crate::denoise::Denoiser;
 use crate::error::{ensure, ensure_built, ensure_length};
-use crate::invert::{Data, Inversion, Iterate, Iterative, Monitor, Problem, Red, Regularization, Tally};
+use crate::invert::{Data, Inversion, Iterate, Iterative, Link, Monitor, Problem, Red, Regularization, Tally};
 use crate::operator::ForwardModel;
 use crate::ray::{Acquisition, RayModel};
-use crate::{Join, Need, Observer, Real, Reduce, Result, Scratch, Serial};
+use crate::{Join, Need, Observer, Real, Reduce, Result, Scratch, Serial, Stop};
 use core::ops::Range;
 use core::sync::atomic::{AtomicBool, Ordering};
 
@@ -83,50 +84,49 @@ impl<'a, T: Real> Tomography<'a, T> {
 
     /// The memory of [`run_denoising`](Self::run_denoising), besides the denoiser's.
     pub fn denoising_need(&self) -> Need {
-        self.need_around(Red::<T>::need(&self.plan.grid) + self.rays_need(0))
+        self.without_ensemble().need_around(Red::<T>::need(&self.plan.grid) + self.rays_need())
     }
 
     /// The memory of [`run_with`](Self::run_with), besides that of the parts themselves.
     pub fn need_with(&self, parts: &Parts<'_, T>) -> Need {
-        let (plan, picks, delays) = (&self.plan, self.own_picks().len(), most_delays(&self.survey, &self.plan));
-        let stages = parts.need(plan, delays, picks).unwrap_or_else(|| match self.is_automatic() {
-            true => auto::need::<T>(plan, delays, picks),
+        let job = self.given(parts);
+        let (plan, picks, delays) = (&job.plan, job.own_picks().len(), most_delays(&job.survey, &job.plan));
+        let stages = parts.need(plan, delays, picks).unwrap_or_else(|| match job.is_automatic() {
+            true => auto::need::<T>(plan),
             false => plan.options.regularization.need::<T>(&plan.grid, &tuning(plan)),
         });
-        self.need_around(
-            stages + if parts.forward.is_some() { Need::NONE } else { self.rays_need(self.dense_unknowns(parts)) },
-        )
+        job.need_around(stages + if parts.forward.is_some() { Need::NONE } else { job.rays_need() })
     }
 
-    /// The most unknowns of any parameterization that will be inverted for.
-    fn dense_unknowns(&self, parts: &Parts<'_, T>) -> usize {
-        let own = parts.parameterization.as_ref().map(|(own, _)| own.unknowns());
-        let is_default = self.is_automatic() && parts.need(&self.plan, 0, 0).is_none();
-        let unknowns = own.or(auto::dense_unknowns::<T>(&self.plan).filter(|_| is_default)).filter(|_| crate::COMPLETE);
-        unknowns.map_or(0, |unknowns| unknowns.saturating_add(most_delays(&self.survey, &self.plan)))
+    /// The job as the caller's own parts leave it.
+    fn given(&self, parts: &Parts<'_, T>) -> Self {
+        if parts.is_empty() { *self } else { self.without_ensemble() }
     }
 
-    pub(super) fn rays_need(&self, dense_unknowns: usize) -> Need {
-        let (own, grid, threads) = (&self.survey.pairs[self.own_picks()], &self.plan.grid, self.join.threads());
-        RayModel::<T>::need(grid, self.survey.sensors, own, &self.plan.options.rays, threads)
-            + if dense_unknowns > 0 {
-                RayModel::<T>::adjoint_need(grid, own.len(), dense_unknowns, threads)
-            } else {
-                Need::NONE
-            }
+    fn without_ensemble(&self) -> Self {
+        let mut job = *self;
+        job.plan.has_own_parts = true;
+        job
+    }
+
+    pub(super) fn rays_need(&self) -> Need {
+        let own = &self.survey.pairs[self.own_picks()];
+        RayModel::<T>::need(&self.plan.grid, self.survey.sensors, own, &self.plan.options.rays, self.join.threads())
     }
 
     fn need_around(&self, stages: Need) -> Need {
-        let (grid, delays) = (&self.plan.grid, most_delays(&self.survey, &self.plan));
+        let (survey, plan, own) = (&self.survey, &self.plan, self.own_picks().len());
+        let (grid, delays) = (&plan.grid, most_delays(survey, plan));
         let unknowns = grid.nodes().saturating_add(delays);
-        let inversion = Need::of::<T>(self.smooth_len())
-            + Need::of::<T>(self.survey.pairs.len())
-            + Need::of::<T>(delays)
-            + Iterate::<T>::need(unknowns, self.own_picks().len())
-            + Iterative::<T>::need(grid, delays);
+        let mut inversion = Iterate::<T>::need(unknowns, own) + Iterative::<T>::need(grid, delays) + stages;
+        if plan.has_error_model() {
+            let ensemble = Need::of::<T>(unknowns) + ensemble::need::<T>(survey, plan, self.join.threads());
+            inversion = Findings::<T>::need(grid) + ensemble.max(Need::of::<Link>(own) + inversion);
+        }
+        let kept = Need::of::<T>(self.smooth_len()) + Need::of::<T>(survey.pairs.len()) + Need::of::<T>(delays);
         Need::of::<T>(unknowns)
-            + Setup::need(&self.survey, &self.plan, &self.known)
-            + (inversion + stages).max(self.plan.ground_need(&self.survey))
+            + Setup::need(survey, plan, &self.known)
+            + (kept + inversion).max(plan.ground_need(survey))
     }
 
     fn smooth_len(&self) -> usize {
@@ -153,40 +153,62 @@ impl<'a, T: Real> Tomography<'a, T> {
     /// The same with the caller's own physics, parameterization, regularizer or denoiser.
     pub fn run_with(
         &self,
+        parts: Parts<'_, T>,
+        output: Output<'_, T>,
+        observer: &mut dyn Observer<T>,
+        scratch: Scratch<'_>,
+    ) -> Result<Outcome> {
+        scratch.require(self.need_with(&parts))?;
+        self.plan.options.ensure_valid()?;
+        ensure_built(!self.plan.options.l_curve, "l_curve")?;
+        parts.ensure_valid(&self.plan)?;
+        output.ensure_valid(&self.survey, &self.plan)?;
+        ensure(self.reduce.rank() < self.reduce.ranks(), "rank", "must be less than the number of ranks")?;
+        self.given(&parts).solve(parts, output, observer, scratch)
+    }
+
+    fn solve(
+        &self,
         mut parts: Parts<'_, T>,
         mut output: Output<'_, T>,
         observer: &mut dyn Observer<T>,
         mut scratch: Scratch<'_>,
     ) -> Result<Outcome> {
         let (Survey { sensors, pairs, .. }, plan, own) = (self.survey, &self.plan, self.own_picks());
-        scratch.require(self.need_with(&parts))?;
-        plan.options.ensure_valid()?;
-        ensure_built(!plan.options.l_curve, "l_curve")?;
-        parts.ensure_valid(plan)?;
-        output.ensure_valid(&self.survey, plan)?;
-        ensure(self.reduce.rank() < self.reduce.ranks(), "rank", "must be less than the number of ranks")?;
-
         let (mut scratch, nodes) = (scratch.reborrow(), plan.grid.nodes());
         let model = scratch.take::<T>(nodes + most_delays(&self.survey, plan))?;
         let setup = Setup::new(self.survey, plan, &self.known, self.join, model, &mut scratch)?;
         let (model, extra_precisions) = (&mut model[..nodes + setup.delays.len], scratch.take::<T>(setup.delays.len)?);
-        // A delay is next to free: it may be as long as the mean time.
-        extra_precisions.fill(T::one());
         let (smooth, predicted) = (scratch.take::<T>(self.smooth_len())?, scratch.take::<T>(pairs.len())?);
-
         // Every process checks every sensor, so that all refuse alike.
         let acquisition = Acquisition { pairs: &pairs[own.clone()], ..Acquisition::new(setup.domain, sensors, pairs)? };
         let acquisition = acquisition.with_anisotropy(plan.options.anisotropy)?;
+
+        let mut tally = Tally::new(plan.options.iterations);
+        let mut monitor = Monitor::new(observer, self.reduce, &mut tally);
+        let mut findings = plan.has_ensemble().then(|| Findings::new(&plan.grid, &mut scratch)).transpose()?;
+        let mut estimate = None;
+        if plan.has_error_model() && monitor.allows_iteration() {
+            estimate = ensemble::estimate(
+                &setup,
+                monitor.reborrow(),
+                model,
+                findings.as_mut().map(|findings| (findings, &mut *smooth)),
+                scratch.reborrow(),
+            )?;
+        }
+        // Without an error model a delay is next to free: it may be as long as the mean time.
+        let spreads = estimate.map_or([1.0; 3], |estimate| estimate.delays.map(|spread| spread / setup.delays.unit));
+        setup.delays.write_precisions(spreads, &model[nodes..], extra_precisions);
+
         // Rough times depend on the vectors' width, and a firmware must find the command's model.
-        let (is_rough, dense_unknowns) = (AtomicBool::new(!plan.options.lean), self.dense_unknowns(&parts));
+        let is_final = plan.has_ensemble() && estimate.is_none_or(|estimate| !estimate.is_coarse);
+        let is_rough = AtomicBool::new(!plan.options.lean && !is_final);
         let mut rays;
         let times: &mut dyn ForwardModel<T> = if let Some(own) = parts.forward.take() {
             own
         } else {
             rays = RayModel::new(acquisition, &plan.options.rays, self.join, &mut scratch)?.rough_while(&is_rough);
-            if dense_unknowns > 0 {
-                rays = rays.with_adjoint(dense_unknowns, &mut scratch)?;
-            }
             &mut rays
         };
         ensure_length("the forward model's data", times.jacobian().rows(), own.len())?;
@@ -201,42 +223,48 @@ impl<'a, T: Real> Tomography<'a, T> {
             reduce: self.reduce,
             first: own.start,
         };
-        let (forward, mut tally) =
-            (&mut Delayed::new(times, setup.delays, acquisition.pairs), Tally::new(plan.options.iterations));
+        let forward = &mut Delayed::new(times, setup.delays, acquisition.pairs);
         let problem = Problem { forward, domain: setup.domain, data, bounds: setup.bounds, extra_precisions };
-        let (solver, monitor) = (
-            Iterative::new(setup.domain, setup.delays.len, &mut scratch)?,
-            Monitor::new(observer, self.reduce, &mut tally),
-        );
-        let mut inversion = Inversion::new(problem, model, &setup.options(), solver, monitor, &mut scratch)?;
-        let ending = self.invert(&mut parts, &setup, &mut inversion, smooth, scratch.reborrow())?;
+        let solver = Iterative::new(setup.domain, setup.delays.len, &mut scratch)?;
+        let mut inversion = Inversion::new(problem, model, &setup.options(), solver, monitor.reborrow(), &mut scratch)?;
+        let mut ending = Ending::of(&inversion.iterate, inversion.iterate.monitor.halt().unwrap_or(Stop::Fitted));
+        if !is_final {
+            if let Some(estimate) = estimate {
+                inversion.iterate.noise = Some(setup.noise(setup.links(own.clone(), &mut scratch)?, estimate.noise));
+                inversion.iterate.weigh()?;
+            }
+            ending = self.invert(&mut parts, &setup, &mut inversion, smooth, scratch.reborrow())?;
+            // The last times are as exact as those of `traveltimes`, and their fit is told in the stated errors.
+            is_rough.store(false, Ordering::Relaxed);
+            inversion.iterate.noise = None;
+            inversion.iterate.restart()?;
+        }
 
-        // The last times are as exact as those of `traveltimes`.
-        is_rough.store(false, Ordering::Relaxed);
-        inversion.iterate.restart()?;
         predicted[own.clone()].copy_from_slice(inversion.iterate.predicted);
-        let fit = inversion.iterate.fit;
+        let (fit, freedom) = (inversion.iterate.fit, inversion.iterate.freedom);
         self.reduce.sum(predicted)?;
         if !output.coverage.is_empty() {
             write_coverage(times, data, model, after.take(own.len())?, output.coverage)?;
         }
+        if let Some(estimate) = estimate {
+            ending.noise = fit.noise(freedom.max(estimate.freedom));
+            if plan.has_ensemble() {
+                (ending.choice, ending.trade_off) = (estimate.choice, estimate.trade_off);
+            }
+        }
         let mut outcome = ending.outcome(&setup, fit, tally.iterations);
-        write_velocity(&setup.domain, model, output.velocity);
-        write_velocity(
-            &setup.domain,
-            if outcome.is_sharpened && !smooth.is_empty() { smooth } else { model },
-            output.smooth_velocity,
-        );
-        setup.domain.write_air(output.air);
-        output
-            .delays
-            .iter_mut()
-            .zip(pairs)
-            .for_each(|(delay, &pair)| *delay = setup.delays.total(pair, &model[nodes..]));
+        outcome.pick_errors = estimate.map(|estimate| estimate.pick_errors(&setup, &model[nodes..]));
+        [&mut *output.low, output.high, output.interfaces].into_iter().for_each(|values| values.fill(T::nan()));
+        if let Some(findings) = findings.filter(|_| estimate.is_some()) {
+            findings.write(&setup, model, &mut output);
+            outcome.has_band = true;
+        }
+        outcome.write_models(&setup, model, smooth, &mut output);
         outcome.write_picks(&setup, predicted, &mut output);
         Ok(outcome)
     }
 
+    /// The stages on the nodes.
     fn invert(
         &self,
         parts: &mut Parts<'_, T>,
@@ -247,7 +275,8 @@ impl<'a, T: Real> Tomography<'a, T> {
     ) -> Result<Ending> {
         match parts.invert(setup, inversion, smooth, scratch.reborrow())? {
             Some(ending) => Ok(ending),
-            None if self.is_automatic() => auto::invert(setup, inversion, smooth, scratch),
+            None if self.plan.has_ensemble() => auto::refine(setup, inversion, scratch),
+            None if self.is_automatic() => auto::invert_smoothly(setup, inversion, scratch),
             None => named::invert(setup, inversion, smooth, scratch),
         }
     }

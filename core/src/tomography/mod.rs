@@ -3,14 +3,14 @@
 mod anisotropy;
 mod arrays;
 mod auto;
-mod candidate;
 mod delays;
+mod ensemble;
 mod ground;
 mod job;
 mod lapse;
-mod layers;
 mod named;
 mod options;
+mod order;
 mod outcome;
 mod parameterized;
 mod parts;
@@ -32,7 +32,7 @@ pub use arrays::{Known, Output};
 pub use job::Tomography;
 pub use lapse::{Lapse, LapseOutcome, LapseOutput};
 pub use options::{Ground, Options};
-pub use outcome::{Choice, Outcome, Structure};
+pub use outcome::{Choice, Outcome, PickErrors, Structure};
 pub use parts::Parts;
 pub use plan::Plan;
 pub use quality::{Quality, ShotQuality};
@@ -42,3 +42,6 @@ pub use shape::Shape;
 pub use statics::{Datum, Static};
 pub use survey::Survey;
 pub use vsp::{Vsp, VspOptions, VspOutcome, VspOutput};
+
+/// The most interfaces that the default finds.
+pub const MOST_INTERFACES: usize = ensemble::MOST_INTERFACES;

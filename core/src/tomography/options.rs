@@ -64,6 +64,9 @@ pub struct Options {
     pub iterations: usize,
     /// Whether to solve for a delay of each shot, as a late trigger gives.
     pub shot_delays: bool,
+    /// Whether a named regularizer gets the default's model of the picks' errors: delays of shots and geophones, errors that
+    /// neighbours share, and heavy tails. It is not for bare metal.
+    pub error_model: bool,
     /// Whether to save memory and time at some cost in quality, as firmware must.
     pub lean: bool,
     /// How rays are found and stored.
@@ -90,6 +93,7 @@ impl Default for Options {
             misfit: None,
             iterations: 200,
             shot_delays: false,
+            error_model: false,
             lean: false,
             rays: RayOptions::default(),
         }
@@ -117,6 +121,7 @@ impl Options {
             "must not exceed max_velocity",
         )?;
         ensure(self.most_nodes.is_none_or(|nodes| nodes >= 100), "most_nodes", "must be at least 100")?;
+        ensure(!(self.error_model && cfg!(target_os = "none")), "error_model", "is not built for bare metal")?;
         ensure(self.rays.ray_room > 0, "ray_room", "must be positive")
     }
 }

@@ -41,8 +41,9 @@ pub struct Choice {
     pub structure: Structure,
     /// How many interfaces its layers have.
     pub interfaces: usize,
-    /// The squared error to expect on new picks of the best sharp model, over that of the smooth one. Below 1 it is chosen;
-    /// so are layers a little above 1, where they leave nothing but noise.
+    /// The share of the blend that the sharp candidates have, where there were any. The structure is theirs above one half.
+    pub sharp_weight: Option<f64>,
+    /// The squared error to expect on new picks of the likeliest sharp model, over that of the smooth one.
     pub sharp_score: Option<f64>,
     /// The picks that cross-validation withheld, each in turn.
     pub withheld_picks: usize,
@@ -50,6 +51,26 @@ pub struct Choice {
     pub withheld_rms: Option<f64>,
     /// The same for the smooth model.
     pub smooth_withheld_rms: Option<f64>,
+}
+
+/// The parts of the picks' errors, as standard deviations in the unit of the times. Those that grow are for the mean offset.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PickErrors {
+    /// What each pick has to itself, outliers aside.
+    pub own: f64,
+    /// What neighbours along a spread share.
+    pub shared: f64,
+    /// The distance over which the correlation of that falls to 1/e.
+    pub correlation_length: f64,
+    /// Those two errors grow as `1 + growth × offset / mean offset`.
+    pub growth: f64,
+    /// The delays of shots.
+    pub shot: f64,
+    /// The delays of geophones.
+    pub geophone: f64,
+    /// The delay that all picks share: its value, with its sign.
+    pub common: f64,
 }
 
 /// How a tomography ended.
@@ -84,6 +105,10 @@ pub struct Outcome {
     pub is_sharpened: bool,
     /// What kind of model it is, and why.
     pub choice: Choice,
+    /// The errors of the picks, where they were modelled.
+    pub pick_errors: Option<PickErrors>,
+    /// Whether the output has a band: it has after the default, unless that was lean, cut short or given its trade-off.
+    pub has_band: bool,
 }
 
 /// How the stages of a tomography ended.
@@ -121,11 +146,36 @@ impl Ending {
             misfit: self.misfit,
             is_sharpened: self.choice.structure != Structure::Smooth,
             choice: self.choice,
+            pick_errors: None,
+            has_band: false,
         }
     }
 }
 
 impl Outcome {
+    /// Writes the velocities, the air and the delays. `model` has the nodes, then the delays.
+    pub(super) fn write_models<T: Real>(
+        &self,
+        setup: &Setup<'_, T>,
+        model: &[T],
+        smooth: &[T],
+        output: &mut Output<'_, T>,
+    ) {
+        write_velocity(&setup.domain, model, output.velocity);
+        write_velocity(
+            &setup.domain,
+            if self.is_sharpened && !smooth.is_empty() { smooth } else { model },
+            output.smooth_velocity,
+        );
+        output.air.iter_mut().enumerate().for_each(|(column, rows)| *rows = setup.domain.top(column) as u32);
+        let delays = &model[setup.plan.grid.nodes()..];
+        output
+            .delays
+            .iter_mut()
+            .zip(setup.survey.pairs)
+            .for_each(|(delay, &pair)| *delay = setup.delays.total(pair, delays));
+    }
+
     /// Writes what each pick ended with, and counts the outliers and the RMS.
     pub(super) fn write_picks<T: Real>(&mut self, setup: &Setup<'_, T>, predicted: &[T], output: &mut Output<'_, T>) {
         let (survey, size, mut squares) = (&setup.survey, Float::sqrt(self.robust_chi2).max(1.0), 0.0);
@@ -155,7 +205,7 @@ impl Outcome {
     }
 }
 
-pub(super) fn write_velocity<T: Real>(domain: &Domain<'_>, model: &[T], velocity: &mut [T]) {
+fn write_velocity<T: Real>(domain: &Domain<'_>, model: &[T], velocity: &mut [T]) {
     if !velocity.is_empty() {
         velocity.fill(T::nan());
         domain.ground_nodes().for_each(|node| velocity[node] = (-model[node]).exp());

@@ -1,6 +1,6 @@
 //! Inversion for the unknowns of a parameterization, and for any delays beside them.
 
-use crate::invert::{Bounds, Direct, Inversion, Iterate, Monitor, Options, Problem};
+use crate::invert::{Bounds, Direct, Inversion, Iterate, Monitor, Noise, Options, Problem, View};
 use crate::operator::{Identity, Joined, Parameterization, Parameterized, Sizes};
 use crate::{Domain, Grid, Join, Need, Real, Result, Scratch};
 
@@ -55,11 +55,12 @@ pub(super) struct Dense<'a, T> {
     pub(super) parameterization: &'a dyn Parameterization<T>,
     /// Its unknowns, then the delays.
     pub(super) unknowns: &'a mut [T],
+    pub(super) noise: Option<Noise<'a>>,
     pub(super) options: Options,
     pub(super) monitor: Monitor<'a, T>,
     pub(super) join: &'a dyn Join,
-    /// The model that the observer is shown, and whether it follows the unknowns.
-    pub(super) shown: (&'a mut [T], bool),
+    /// The model that the observer is shown.
+    pub(super) shown: &'a mut [T],
 }
 
 impl<T: Real> Dense<'_, T> {
@@ -71,17 +72,20 @@ impl<T: Real> Dense<'_, T> {
         work: &mut dyn FnMut(&mut DenseInversion<'_, T>, &dyn Parameterization<T>) -> Result<R>,
     ) -> Result<R> {
         let Problem { domain, data, bounds, extra_precisions, .. } = self.problem;
-        let (bounded, delays) =
-            (Bounded { inner: self.parameterization, domain, bounds }, Identity(extra_precisions.len()));
+        let (bounded, delays) = (
+            Bounded { inner: self.parameterization, domain, bounds },
+            Identity(self.unknowns.len() - self.parameterization.unknowns()),
+        );
         let (whole, mut scratch) = (Joined(&bounded, &delays), scratch.reborrow());
         let forward = &mut Parameterized::new(self.problem.forward, &whole, &mut scratch)?;
-        let domain = Grid::unit([bounded.unknowns(), 1, 1])?.into();
+        // Delays without precisions are the regularizer's to hold.
+        let domain = Grid::unit([whole.unknowns() - extra_precisions.len(), 1, 1])?.into();
         let problem = Problem { forward, domain, data, bounds: Bounds([&[], &[]]), extra_precisions };
         let solver = Direct::new(whole.unknowns(), self.join, &mut scratch)?;
         let mut inversion =
             Inversion::new(problem, self.unknowns, &self.options, solver, self.monitor.reborrow(), &mut scratch)?;
-        let (model, is_live) = self.shown;
-        inversion.iterate.view = Some(crate::invert::View { parameterization: is_live.then_some(&bounded), model });
+        inversion.iterate.view = Some(View { parameterization: &bounded, model: self.shown });
+        inversion.iterate.noise = self.noise.as_mut().map(Noise::reborrow);
         work(&mut inversion, &whole)
     }
 }

@@ -34,6 +34,10 @@ impl<T> Default for Parts<'_, T> {
 }
 
 impl<T: Real> Parts<'_, T> {
+    pub(super) fn is_empty(&self) -> bool {
+        matches!(self, Self { forward: None, parameterization: None, regularizer: None, denoiser: None })
+    }
+
     /// The memory of [`invert`](Self::invert); `None` where the plan's regularization serves.
     pub(super) fn need(&self, plan: &Plan, delays: usize, picks: usize) -> Option<Need> {
         match self {
@@ -52,6 +56,11 @@ impl<T: Real> Parts<'_, T> {
             self.denoiser.is_none() || !has_rival,
             "denoiser",
             "cannot go with a regularizer or a parameterization",
+        )?;
+        ensure(
+            !plan.options.error_model || (self.forward.is_none() && self.parameterization.is_none()),
+            "error_model",
+            "cannot go with physics or a parameterization of the caller's",
         )?;
         let Some((own, unknowns)) = &self.parameterization else { return Ok(()) };
         crate::error::ensure_built(false, "parameterization")?;
@@ -93,7 +102,8 @@ impl<T: Real> Parts<'_, T> {
             options,
             monitor,
             join,
-            shown: (shown, true),
+            noise: None,
+            shown,
         };
         let ending = dense.with_inversion(scratch, &mut |inversion, whole| {
             let stop = inversion.descend(regularizer, options.trade_off)?;

@@ -1,9 +1,9 @@
 //! The choices that are made before any ray is traced.
 
-use super::ground::{burial, extent, given_depth, spans};
+use super::ground::{burial, given_depth, spans};
 use super::start::{fit_gradient, median, sample};
-use super::survey::distance;
-use super::{Ground, Options, Shape, Survey};
+use super::survey::{distance, extent};
+use super::{Ground, Options, Regularization, Shape, Survey};
 use crate::error::{ensure, ensure_length};
 use crate::{COMPLETE, Grid, Need, Point, Result, Scratch};
 use num_traits::Float;
@@ -53,6 +53,8 @@ pub struct Plan {
     pub vertical_weight: f64,
     /// The gradient that fits the picks best, whatever the start: its velocity at the ground and at `depth`.
     pub fitted_velocities: [f64; 2],
+    /// Whether the caller brings physics, a parameterization or a regularizer.
+    pub(super) has_own_parts: bool,
 }
 
 impl Plan {
@@ -107,6 +109,7 @@ impl Plan {
             start_velocities,
             vertical_weight,
             fitted_velocities,
+            has_own_parts: false,
         })
     }
 
@@ -145,6 +148,26 @@ impl Plan {
     /// The start model's velocity at a depth below the ground.
     pub fn start_velocity(&self, depth: f64) -> f64 {
         self.between(self.start_velocities, depth)
+    }
+
+    /// Whether the model is a blend of several kinds of ground, with a band: the default in full.
+    pub(super) fn has_ensemble(&self) -> bool {
+        let Options { regularization, l_curve, lean, trade_off, .. } = self.options;
+        // Bare metal never has the memory, and this keeps the code out of its flash.
+        cfg!(not(target_os = "none"))
+            && regularization == Regularization::Auto
+            && !l_curve
+            && !lean
+            && trade_off.is_none()
+            && !self.has_own_parts
+    }
+
+    pub(super) fn has_error_model(&self) -> bool {
+        self.has_ensemble() || (cfg!(not(target_os = "none")) && self.options.error_model)
+    }
+
+    pub(super) fn usual_vertical_weight(&self) -> f64 {
+        if self.is_crosshole { 1.0 } else { LAYERED_WEIGHT }
     }
 
     pub(super) fn fitted_velocity(&self, depth: f64) -> f64 {

@@ -1,11 +1,13 @@
 //! A tomography's picks, options and knowledge, in the inversion's terms.
 
 use super::delays::Delays;
+use super::order::Order;
 use super::survey::distance;
 use super::{Known, Plan, Survey};
-use crate::invert::{self, Bounds, Misfit, Regularization, TradeOff, Tuning};
+use crate::invert::{self, Bounds, Link, Misfit, Noise, NoiseSizes, Regularization, TradeOff, Tuning};
 use crate::operator::{WaveletFamily, WaveletOptions};
 use crate::{Domain, Join, Need, Real, Result, Scratch};
+use core::ops::Range;
 
 /// Where the user sets no bounds, velocities stay below this many times the fitted gradient's greatest.
 const MOST_SPEED_UP: f64 = 2.5;
@@ -33,7 +35,11 @@ pub(super) struct Setup<'a, T> {
     pub(super) reference: &'a [T],
     /// Whether the start is a model of the user's, and not a mere gradient.
     pub(super) has_start: bool,
+    /// Whether the user has parted the ground at known interfaces.
+    pub(super) has_regions: bool,
     pub(super) delays: Delays<'a>,
+    /// Empty unless the picks get an error model.
+    pub(super) order: Order<'a>,
     pub(super) join: &'a dyn Join,
 }
 
@@ -48,7 +54,13 @@ fn bound_len<T>(plan: &Plan, known: &Known<'_, T>) -> usize {
 
 /// The most delays that a plan solves for.
 pub(super) fn most_delays(survey: &Survey<'_>, plan: &Plan) -> usize {
-    if plan.options.shot_delays { survey.sensors.len() } else { 0 }
+    if plan.has_error_model() {
+        2 * survey.sensors.len() + 1
+    } else if plan.options.shot_delays {
+        survey.sensors.len()
+    } else {
+        0
+    }
 }
 
 /// The named regularizers' settings for the logarithm of slowness.
@@ -72,7 +84,8 @@ impl<'a, T: Real> Setup<'a, T> {
             + Need::of::<T>(reference_len(plan, known))
             + Need::of::<T>(bound_len(plan, known)).times(2)
             + Need::of::<T>(survey.pairs.len()).times(2)
-            + Delays::need(most_delays(survey, plan))
+            + Delays::need(survey.sensors.len().min(most_delays(survey, plan)))
+            + if plan.has_error_model() { Order::need(survey) } else { Need::NONE }
     }
 
     /// Also writes the start to `model`.
@@ -105,7 +118,11 @@ impl<'a, T: Real> Setup<'a, T> {
             .fold(sane_range(&survey, plan), |[least, most], node| [model[node].min(least), model[node].max(most)]);
         write_bounds(plan, known, sane, lower, upper);
 
-        let mean = |values: &[f64]| survey.used().map(|pick| values[pick]).sum::<f64>() / survey.used().count() as f64;
+        let order = if plan.has_error_model() { Order::new(&survey, plan, scratch)? } else { Order::NONE };
+        let mean = |values: &[f64]| match plan.has_error_model() {
+            true => order.picks.iter().map(|&pick| values[pick as usize]).sum::<f64>() / order.picks.len() as f64,
+            false => survey.used().map(|pick| values[pick]).sum::<f64>() / survey.used().count() as f64,
+        };
         let (observed, errors, mean_time) = (scratch.take::<T>(picks)?, scratch.take::<T>(picks)?, mean(survey.times));
         let typical_error = plan
             .options
@@ -117,6 +134,13 @@ impl<'a, T: Real> Setup<'a, T> {
                 (T::of(survey.times[pick]), T::of(stated_error(&survey, plan, pick).unwrap_or(typical_error)));
         }
         let delays = match plan.options.shot_delays {
+            _ if plan.has_error_model() => Delays::of_all(
+                survey.sensors.len(),
+                survey.used().map(|pick| survey.pairs[pick]),
+                usize::MAX,
+                mean_time,
+                scratch,
+            )?,
             true => Delays::of_shots(survey.sensors.len(), survey.pairs, mean_time, scratch)?,
             false => Delays::NONE,
         };
@@ -133,12 +157,26 @@ impl<'a, T: Real> Setup<'a, T> {
             reference,
             has_start,
             delays,
+            order,
+            has_regions: !known.regions.is_empty(),
             join,
         })
     }
 
     pub(super) fn has_errors(&self) -> bool {
         stated_error(&self.survey, self.plan, 0).is_some()
+    }
+
+    /// The links of a run of the picks.
+    pub(super) fn links<'l>(&self, picks: Range<usize>, scratch: &mut Scratch<'l>) -> Result<&'l mut [Link]> {
+        let own = self.order.picks.iter().map(|&pick| pick as usize).filter(|pick| picks.contains(pick));
+        let links = scratch.take(own.clone().count())?;
+        self.order.write_links(&self.survey, self.plan, self.errors, own.map(|pick| [pick, pick - picks.start]), links);
+        Ok(links)
+    }
+
+    pub(super) fn noise<'l>(&self, links: &'l mut [Link], sizes: NoiseSizes) -> Noise<'l> {
+        Noise::new(links, sizes, self.plan.options.misfit != Some(Misfit::Squares))
     }
 
     /// How a named regularizer's weight is chosen where the user gives none.

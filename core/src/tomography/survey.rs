@@ -74,19 +74,41 @@ impl<'a> Survey<'a> {
         self.pairs[pick].map(|sensor| self.sensors[sensor as usize])
     }
 
-    /// At most `count` of the used picks, spread evenly but in step with no pattern of shots.
+    /// At most `count` of the used picks, in step with no pattern of shots. They are the same picks however the sensors
+    /// and the picks are numbered, and if the survey is mirrored.
     pub(crate) fn sample(&self, count: usize) -> impl Iterator<Item = usize> + Clone + '_ {
-        // The draw varies, so it aims an eighth short.
-        let every = self.used().count().div_ceil(count - count / 8) as u64;
-        let first = self.used().next();
-        let is_drawn = move |&pick: &usize| Some(pick) == first || hash(pick as u64).is_multiple_of(every);
-        self.used().filter(is_drawn).take(count)
+        /// Positions count to this many parts of the survey's size. An odd number keeps round positions off the edges.
+        const PARTS: f64 = 4093.0;
+        let [least, greatest] = extent(self.sensors);
+        let scale = PARTS / distance(least, greatest);
+        let lot = move |pick: usize| {
+            let [from, to] = self.ends(pick);
+            let off_centre = (from[0] + to[0] - least[0] - greatest[0]).abs();
+            let heights = from[2] + 3.0 * to[2] - 4.0 * least[2] + from[1] + to[1] - 2.0 * least[1];
+            [distance(from, to), off_centre, heights]
+                .into_iter()
+                .fold(0, |lot, length| hash(lot + (length * scale + 0.5) as u64) >> 1)
+        };
+        let drawn = move |limit: u64| self.used().filter(move |&pick| lot(pick) <= limit);
+        let lowest = self.used().map(lot).min().unwrap_or(0);
+        let mut limit = (u64::MAX / 2 / self.used().count() as u64).saturating_mul(count as u64).max(lowest);
+        while limit > lowest && drawn(limit).count() > count {
+            limit = (limit - limit / 8 - 1).max(lowest);
+        }
+        drawn(limit).take(count)
     }
 }
 
 fn ensure_points(name: &'static str, points: &[Point]) -> Result<()> {
     // The limit keeps squared distances finite.
     ensure_each(name, points, "is not finite", |point| point.iter().all(|coordinate| coordinate.abs() < 1e100))
+}
+
+/// The least and the greatest coordinates.
+pub(super) fn extent(points: &[Point]) -> [Point; 2] {
+    points.iter().fold([[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]], |[least, greatest], point| {
+        [[0, 1, 2].map(|axis| least[axis].min(point[axis])), [0, 1, 2].map(|axis| greatest[axis].max(point[axis]))]
+    })
 }
 
 pub(crate) fn horizontal_distance(a: Point, b: Point) -> f64 {

@@ -2,6 +2,7 @@
 
 mod support;
 
+mod default;
 mod denoise;
 mod dense;
 mod eikonal;

@@ -11,7 +11,8 @@ use raytomo_core::tomography::{Options, Output, Parts, Plan, Regularization, Tom
 use raytomo_core::{Grid, Result, Scratch, Serial, Unobserved};
 
 /// Soil over rock, with a plane between them: two logarithms of slowness, and the depth at each end in tens of metres.
-struct DippingBed(Grid);
+/// The soil passes into the rock over the given number of metres.
+struct DippingBed(Grid, f64);
 
 impl Parameterization<f64> for DippingBed {
     fn unknowns(&self) -> usize {
@@ -27,7 +28,7 @@ impl Parameterization<f64> for DippingBed {
     }
 
     fn value(&self, unknowns: &[f64], node: usize, derivative: &mut dyn FnMut(usize, f64)) -> f64 {
-        let ([x, _, z], width) = (self.0.position(node), self.0.spacing()[0]);
+        let ([x, _, z], width) = (self.0.position(node), self.1);
         let depth = 10.0 * (unknowns[2] + (unknowns[3] - unknowns[2]) * x / 120.0);
         let rock = 0.5 + 0.5 * ((-z - depth) / width).tanh();
         let parts = [(1.0 - rock) * unknowns[0].exp(), rock * unknowns[1].exp()];
@@ -87,8 +88,11 @@ fn run(site: &Site, plan: Plan, parts: Parts<f64>) -> Result<(f64, Vec<f64>)> {
 fn a_callers_parameterization_finds_a_dipping_bed() {
     let site = Site::profile(dipping, 2e-4);
     let plan = Plan::new(&site.survey(), &Options::default()).unwrap();
-    let (bed, mut unknowns, mut parts) =
-        (DippingBed(plan.grid), [-(800_f64.ln()), -(2000_f64.ln()), 0.8, 0.8], Parts::default());
+    let (bed, mut unknowns, mut parts) = (
+        DippingBed(plan.grid, plan.grid.spacing()[0]),
+        [-(800_f64.ln()), -(2000_f64.ln()), 0.8, 0.8],
+        Parts::default(),
+    );
     parts.parameterization = Some((&bed, &mut unknowns));
     let (rms, _) = run(&site, plan, parts).unwrap();
     let found = [(-unknowns[0]).exp(), (-unknowns[1]).exp(), unknowns[2], unknowns[3]];
@@ -147,38 +151,32 @@ fn sums_and_joins_keep_their_unknowns_apart() {
     assert_eq!(slopes, [(0, 0, 1.0), (0, 2, 1.0), (1, 1, 1.0), (1, 3, 1.0), (2, 4, 1.0)]);
 }
 
-/// With the adjoint at an interface, and through the rays for the velocities on either side.
+/// Rays resolve a change that is spread over a few rows.
 #[test]
 fn the_times_of_a_parameterization_pass_finite_differences_and_the_dot_test() {
     let (site, options) = (Site::profile(dipping, 1e-9), RayOptions::default());
     let grid = Grid::new([41, 61, 1], [0.5, 2.0, 2.0], [0.0; 3]).unwrap();
-    let (bed, picks, unknowns) = (DippingBed(grid), site.pairs.len(), [-(600_f64.ln()), -(2400_f64.ln()), 0.6, 1.2]);
-    for (has_adjoint, checked, tolerance) in [(true, 0..4, 0.15), (false, 0..1, 0.5)] {
-        let need = RayModel::<f64>::need(&grid, &site.sensors, &site.pairs, &options, 1)
-            + RayModel::<f64>::adjoint_need(&grid, picks, 4, 1)
-            + Parameterized::need(&bed, picks);
-        let mut bytes = buffer(need);
-        let (mut scratch, acquisition) =
-            (Scratch::new(&mut bytes), Acquisition::new(grid.into(), &site.sensors, &site.pairs).unwrap());
-        let mut rays = RayModel::new(acquisition, &options, &Serial, &mut scratch).unwrap();
-        if has_adjoint {
-            rays = rays.with_adjoint(4, &mut scratch).unwrap();
+    let (bed, picks, unknowns) =
+        (DippingBed(grid, 1.5), site.pairs.len(), [-(600_f64.ln()), -(2400_f64.ln()), 0.6, 1.2]);
+    let need = RayModel::<f64>::need(&grid, &site.sensors, &site.pairs, &options, 1) + Parameterized::need(&bed, picks);
+    let mut bytes = buffer(need);
+    let (mut scratch, acquisition) =
+        (Scratch::new(&mut bytes), Acquisition::new(grid.into(), &site.sensors, &site.pairs).unwrap());
+    let mut rays = RayModel::new(acquisition, &options, &Serial, &mut scratch).unwrap();
+    let mut times = Parameterized::new(&mut rays, &bed, &mut scratch).unwrap();
+    let [mut base, mut more, mut less] = [(); 3].map(|()| vec![0.0; picks]);
+    times.linearize(&unknowns, &mut base).unwrap();
+    for unknown in 0..4 {
+        let (nudge, mut linear) =
+            (|by: f64| std::array::from_fn::<_, 4, _>(|at| if at == unknown { by } else { 0.0 }), vec![0.0; picks]);
+        times.jacobian().add_forward(&nudge(0.06), &mut linear).unwrap();
+        for (by, out) in [(0.03, &mut more), (-0.03, &mut less)] {
+            times.predict(&std::array::from_fn::<_, 4, _>(|at| unknowns[at] + nudge(by)[at]), out).unwrap();
         }
-        let mut times = Parameterized::new(&mut rays, &bed, &mut scratch).unwrap();
-        let [mut base, mut more, mut less] = [(); 3].map(|()| vec![0.0; picks]);
-        times.linearize(&unknowns, &mut base).unwrap();
-        for unknown in checked {
-            let (nudge, mut linear) =
-                (|by: f64| std::array::from_fn::<_, 4, _>(|at| if at == unknown { by } else { 0.0 }), vec![0.0; picks]);
-            times.jacobian().add_forward(&nudge(0.06), &mut linear).unwrap();
-            for (by, out) in [(0.03, &mut more), (-0.03, &mut less)] {
-                times.predict(&std::array::from_fn::<_, 4, _>(|at| unknowns[at] + nudge(by)[at]), out).unwrap();
-            }
-            let misses: f64 = (0..picks).map(|pick| (more[pick] - less[pick] - linear[pick]).powi(2)).sum();
-            let share = (misses / linear.iter().map(|change| change * change).sum::<f64>()).sqrt();
-            assert!(share < tolerance, "unknown {unknown}: {share}");
-        }
-        let gap = in_exact_memory(dot_test_need::<f64>(picks, 4), |scratch| dot_test(times.jacobian(), 1, scratch));
-        assert!(gap < 1e-12, "{gap}");
+        let misses: f64 = (0..picks).map(|pick| (more[pick] - less[pick] - linear[pick]).powi(2)).sum();
+        let share = (misses / linear.iter().map(|change| change * change).sum::<f64>()).sqrt();
+        assert!(share < 0.15, "unknown {unknown}: {share}");
     }
+    let gap = in_exact_memory(dot_test_need::<f64>(picks, 4), |scratch| dot_test(times.jacobian(), 1, scratch));
+    assert!(gap < 1e-12, "{gap}");
 }

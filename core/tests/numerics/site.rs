@@ -7,6 +7,7 @@ use raytomo_core::ray::{Acquisition, traveltimes, traveltimes_need};
 use raytomo_core::tomography::{Known, Options, Outcome, Output, Plan, Survey, Tomography};
 use raytomo_core::{Grid, Point, Result, Scratch, Serial, Unobserved};
 
+#[derive(Clone)]
 pub struct Site {
     pub sensors: Vec<Point>,
     pub pairs: Vec<[u32; 2]>,
@@ -23,6 +24,8 @@ pub struct Section {
     pub velocity: Vec<f32>,
     pub smooth: Vec<f32>,
     pub coverage: Vec<f32>,
+    /// The low and high velocities and the interfaces, with zero for NaN.
+    pub bands: [Vec<f32>; 3],
     pub predicted: Vec<f32>,
     pub weights: Vec<f32>,
     pub delays: Vec<f32>,
@@ -84,9 +87,12 @@ impl Site {
         let mut output = Output::default();
         (output.velocity, output.smooth_velocity, output.coverage) = (&mut velocity, &mut smooth, &mut coverage);
         (output.predicted, output.weights, output.delays) = (&mut predicted, &mut weights, &mut delays);
+        let mut bands = [plan.grid.nodes(), plan.grid.nodes(), 9 * plan.grid.columns()].map(|len| vec![0.0; len]);
+        [output.low, output.high, output.interfaces] = bands.each_mut().map(Vec::as_mut_slice);
         let outcome = tomography.run(output, &mut Unobserved, scratch)?;
         velocity.iter_mut().chain(&mut smooth).for_each(|value| *value = value.max(0.0));
-        Ok(Section { plan, outcome, velocity, smooth, coverage, predicted, weights, delays })
+        bands.iter_mut().flatten().filter(|value| value.is_nan()).for_each(|value| *value = 0.0);
+        Ok(Section { plan, outcome, velocity, smooth, coverage, bands, predicted, weights, delays })
     }
 
     /// The mean of |ln(v / truth)| where the section's rays pass.

@@ -6,7 +6,7 @@ use raytomo_core::{Progress, Reduce, Result, Scratch, Serial, Stop};
 use std::ops::ControlFlow;
 use std::sync::{Barrier, Mutex};
 
-fn two_layers(x: f64, depth: f64) -> f64 {
+pub fn two_layers(x: f64, depth: f64) -> f64 {
     if depth < 8.0 + 2.0 * (x / 15.0).sin() { 600.0 } else { 2200.0 + 10.0 * depth }
 }
 
@@ -15,7 +15,7 @@ fn three_layers(x: f64, depth: f64) -> f64 {
         [usize::from(depth > 4.0 + (x / 12.0).cos()) + usize::from(depth > 15.0 + 3.0 * (x / 25.0).sin())]
 }
 
-fn gradient(x: f64, depth: f64) -> f64 {
+pub fn gradient(x: f64, depth: f64) -> f64 {
     (600.0 + 70.0 * depth) * (1.0 + 0.12 * (x / 20.0).sin() * (-depth / 20.0).exp())
 }
 

@@ -7,7 +7,7 @@ mod surfer;
 mod table;
 mod vtk;
 
-use crate::{Frame, Inversion, Model, Result};
+use crate::{Frame, Inversion, Model, Result, Uncertainty};
 use raytomo_core::Point;
 use serde::{Deserialize, Serialize};
 use std::io::{self, Write};
@@ -34,6 +34,7 @@ pub enum Export {
 /// A model as the exports see it.
 struct Exported<'a> {
     model: &'a Model,
+    uncertainty: Option<&'a Uncertainty>,
     ground: &'a [f64],
     frame: &'a Frame,
 }
@@ -88,7 +89,12 @@ pub(crate) fn write(
     bedrock: &[f64],
     write: &mut Writer<'_>,
 ) -> Result<()> {
-    let exported = Exported { model: inversion.model(), ground: inversion.ground(), frame: inversion.picks.frame() };
+    let exported = Exported {
+        model: inversion.model(),
+        uncertainty: inversion.uncertainty(),
+        ground: inversion.ground(),
+        frame: inversion.picks.frame(),
+    };
     let is_3d = exported.model.grid().dimensions() == 3;
     let wants = |export: Export| wanted.contains(&export) || wanted.contains(&Export::All);
     if wants(Export::Csv) {

@@ -1,11 +1,9 @@
-//! An inversion's choices, results and warnings, in words.
+//! An inversion's choices and results, in words.
 
 use super::{Guess, Inversion};
-use crate::check::TRIGGER_WARNING;
 use crate::number::{quantile, rounded};
 use crate::values::Named;
-use raytomo_core::Stop;
-use raytomo_core::tomography::{Ground, Regularization, Structure};
+use raytomo_core::tomography::{Ground, Structure};
 
 /// A name, its value in words, and the flag that sets it or nothing.
 pub(crate) type Line = (&'static str, String, &'static str);
@@ -19,9 +17,6 @@ impl Inversion<'_> {
         let [top, bottom] = plan.start_velocities.map(|velocity| rounded(velocity, 3));
         let start = match &settings.start {
             None => format!("{top} to {bottom} m/s, fitted to the picks"),
-            Some(Guess::Gradient(_)) if plan.options.regularization == Regularization::Auto && !settings.l_curve => {
-                format!("{top} to {bottom} m/s, then scaled to the picks")
-            }
             Some(Guess::Gradient(_)) => format!("{top} to {bottom} m/s"),
             Some(Guess::Layers { velocities, .. }) => format!("{} layers", velocities.len()),
             Some(Guess::File(path)) => path.display().to_string(),
@@ -43,7 +38,7 @@ impl Inversion<'_> {
         };
         let how = match (settings.trade_off, settings.error.is_some() || self.picks.errors().is_some()) {
             (Some(_), _) => "as given",
-            (None, _) if outcome.choice.withheld_rms.is_some() => "by cross-validation",
+            (None, _) if outcome.choice.withheld_rms.is_some() => "learnt from the picks",
             (None, true) => "to fit the picks within their errors",
             (None, false) => "by cross-validation",
         };
@@ -70,34 +65,30 @@ impl Inversion<'_> {
         }
     }
 
-    /// Why the default chose that kind, and how well it predicts.
+    /// How the default weighed the kinds of ground, what it found of the picks' errors, and how sure it is.
     fn evidence(&self) -> Vec<Line> {
         let (choice, unit) = (&self.outcome.choice, self.picks.time_unit());
-        let Some(smooth_rms) = choice.smooth_withheld_rms else { return Vec::new() };
         let rival = if self.plan().is_crosshole { "blocks" } else { "layers" };
-        let why = match choice.sharp_score {
-            Some(score) => {
-                let tie = if score >= 1.0 && self.outcome.is_sharpened { ", and leave only noise" } else { "" };
-                format!(
-                    "{rival} promise {} times the smooth model's squared error on new picks{tie}",
-                    rounded(score, 3)
-                )
-            }
-            None => "no sharp model came into question".into(),
-        };
-        let withheld = choice.withheld_rms.map(|rms| {
-            let beside = if self.outcome.is_sharpened {
-                format!("; the smooth model's is {}", unit.show(smooth_rms))
-            } else {
-                String::new()
-            };
+        let blend = choice.sharp_weight.map(|weight| {
+            let percent = (100.0 * weight).round();
+            ("Blend", format!("{percent} % {rival} and {} % smooth ground, by their evidence", 100.0 - percent), "")
+        });
+        let errors = self.outcome.pick_errors.map(|errors| {
+            let [own, shared, shot, geophone] =
+                [errors.own, errors.shared, errors.shot, errors.geophone].map(|size| unit.show(size));
+            let length = rounded(errors.correlation_length, 2);
             (
-                "Withheld",
-                format!("RMS {} on {} picks before they were fitted{beside}", unit.show(rms), choice.withheld_picks),
+                "Errors",
+                format!(
+                    "{own} of each pick, {shared} shared over {length} m, {shot} of shots, {geophone} of geophones"
+                ),
                 "",
             )
         });
-        std::iter::once(("Why", why, "")).chain(withheld).collect()
+        let band = self.usual_half_width().map(|width| {
+            ("Uncertainty", format!("typically ± {} % where rays pass, nine times in ten", rounded(width, 2)), "")
+        });
+        [blend, errors, band].into_iter().flatten().collect()
     }
 
     /// What came of it.
@@ -118,65 +109,19 @@ impl Inversion<'_> {
         [self.evidence(), lines].concat()
     }
 
-    /// Each shot's number and delay, where delays were solved for.
+    /// Each shot's number and the mean delay of its picks, where delays were solved for.
     pub(crate) fn shot_delays(&self) -> Vec<(u32, f64)> {
-        let picks = self.picks.used().filter(|_| self.settings.shot_delays);
-        let by_sensor: std::collections::BTreeMap<_, _> =
-            picks.map(|pick| (self.picks.pairs()[pick][0], self.delays[pick])).collect();
-        by_sensor.into_iter().map(|(sensor, delay)| (self.picks.shot_number(sensor), delay)).collect()
+        let mut sums = std::collections::BTreeMap::<u32, [f64; 2]>::new();
+        for pick in self.picks.used().filter(|_| self.settings.shot_delays || self.outcome.pick_errors.is_some()) {
+            let [count, sum] = sums.entry(self.picks.pairs()[pick][0]).or_default();
+            (*count, *sum) = (*count + 1.0, *sum + self.delays[pick]);
+        }
+        sums.into_iter().map(|(sensor, [count, sum])| (self.picks.shot_number(sensor), sum / count)).collect()
     }
 
     /// All but the extremes of the velocities where rays pass.
     pub(crate) fn velocity_range(&self) -> [f64; 2] {
         [0.005, 0.995].map(|fraction| quantile(self.covered_velocities(), fraction).unwrap_or(self.model.velocity()[0]))
-    }
-
-    /// Adds the warnings that the result calls for.
-    pub(super) fn review(&mut self) {
-        let (outcome, unit) = (self.outcome, self.picks.time_unit());
-        let (stated, estimated) = (unit.show(outcome.error), unit.show(outcome.estimated_error));
-        let (ratio, is_finished) = (outcome.estimated_error / outcome.error, self.is_finished());
-        let warnings = [
-            (!is_finished, "the run was interrupted, and this model is unfinished".to_owned()),
-            (
-                outcome.stop == Stop::OutOfIterations,
-                "the run ended at the limit of --iterations, and may not have settled".into(),
-            ),
-            (
-                is_finished && ratio > 2.0,
-                format!(
-                    "the picks scatter by {estimated} about the model, far more than their stated error of {stated}: see --error"
-                ),
-            ),
-            (
-                is_finished && ratio < 0.5,
-                format!(
-                    "the picks scatter by only {estimated}, far less than their stated error of {stated}: a smaller --error may show more"
-                ),
-            ),
-            (
-                is_finished && 10 * outcome.outliers > outcome.picks_used,
-                format!("{} of {} picks are outliers: see residuals.csv", outcome.outliers, outcome.picks_used),
-            ),
-            (
-                is_finished && ratio <= 2.0 && outcome.chi2 > 4.0,
-                format!(
-                    "some picks are fitted far worse than their errors (χ² {}): see the report's residuals",
-                    rounded(outcome.chi2, 3)
-                ),
-            ),
-            (self.rays_reach_the_bottom(), "rays run along the bottom of the model: give a greater --depth".into()),
-            (self.picks.shots().len() == 1, "one shot cannot tell a dip from a change of velocity with depth".into()),
-        ];
-        self.remarks.warnings.retain(|warning| !(self.settings.shot_delays && warning.starts_with(TRIGGER_WARNING)));
-        self.remarks.warnings.extend(warnings.into_iter().filter(|(holds, _)| *holds).map(|(_, warning)| warning));
-        self.remarks.warnings.extend(self.anisotropy_warning());
-    }
-
-    fn rays_reach_the_bottom(&self) -> bool {
-        let (rows, coverage) = (self.model.grid().shape()[0], self.model.coverage().unwrap_or_default());
-        let along_bottom: f64 = coverage.iter().skip(rows - 1).step_by(rows).sum();
-        !self.plan().is_crosshole && along_bottom > 0.02 * coverage.iter().sum::<f64>()
     }
 }
 

@@ -5,13 +5,13 @@ use super::inputs::{Arrays, Knowledge};
 use super::{Processors, Step};
 use crate::number::significant;
 use crate::{Error, Result, Workspace};
-use raytomo_core::tomography::{Anisotropy, Outcome, Output, Plan, Tomography};
+use raytomo_core::tomography::{Anisotropy, MOST_INTERFACES, Outcome, Output, Plan, Tomography};
 use raytomo_core::{Need, Observer, Progress, Stop};
 
 /// What a process holds besides core's workspace: the program with its pictures, and the tables of each pick and node.
 const OWN_BYTES: usize = 64 << 20;
 const BYTES_PER_PICK: usize = 256;
-const BYTES_PER_NODE: usize = 96;
+const BYTES_PER_NODE: usize = 128;
 
 /// A tomography that is ready to run.
 #[derive(Clone, Copy)]
@@ -33,6 +33,8 @@ pub struct Solution {
     pub fields: [Vec<f32>; 3],
     /// Predicted times, errors, weights and delays.
     pub per_pick: [Vec<f32>; 4],
+    /// The low and high velocities, and the interfaces.
+    pub bands: [Vec<f32>; 3],
     pub history: Vec<Step>,
     /// What was stated for the last attempt, in MiB.
     pub memory: usize,
@@ -125,9 +127,12 @@ impl<'a> Job<'a> {
         let (memory, mut workspace) = (self.memory()?, Workspace::new(need)?);
         let mut fields = [(); 3].map(|()| vec![0.0; self.plan.grid.nodes()]);
         let mut per_pick = [(); 4].map(|()| vec![0.0; self.arrays.pairs.len()]);
+        let (nodes, columns) = (self.plan.grid.nodes(), self.plan.grid.columns());
+        let mut bands = [nodes, nodes, 3 * MOST_INTERFACES * columns].map(|len| vec![0.0; len]);
         let (mut output, mut history) = (Output::default(), Vec::new());
         [output.velocity, output.smooth_velocity, output.coverage] = fields.each_mut().map(Vec::as_mut_slice);
         [output.predicted, output.errors, output.weights, output.delays] = per_pick.each_mut().map(Vec::as_mut_slice);
+        [output.low, output.high, output.interfaces] = bands.each_mut().map(Vec::as_mut_slice);
         let mut record = |progress: &Progress<'_, f32>| {
             history.push(Step { stage: progress.stage, iteration: progress.iteration, chi2: progress.misfit });
             observer.observe(progress)
@@ -141,6 +146,6 @@ impl<'a> Job<'a> {
             })
         };
         let outcome = self.processors.threads.run(run)?;
-        Ok(Solution { outcome, fields, per_pick, history, memory, anisotropy: None })
+        Ok(Solution { outcome, fields, per_pick, bands, history, memory, anisotropy: None })
     }
 }

@@ -17,6 +17,8 @@ mod save;
 mod settings;
 mod show;
 mod summary;
+mod uncertainty;
+mod warnings;
 
 pub use denoising::invert_denoising;
 pub use fixed::Fixed;
@@ -24,9 +26,11 @@ pub use guess::Guess;
 pub use lapse::Lapse;
 pub use resolution::{Pattern, Resolution};
 pub use settings::Settings;
+pub use uncertainty::Uncertainty;
 
 pub(crate) use processors::{Partners, Processors};
 pub(crate) use recipe::Recipe;
+pub(crate) use warnings::RADAR;
 
 use crate::{Check, Model, Picks, Remarks, Result, Threads};
 use inputs::{Arrays, Knowledge, Site};
@@ -95,7 +99,7 @@ fn invert_by<'a>(
         .ensure_same(|| format!("{} {:?} {:?} {shared:?}", picks.checksum(), picks.left_out(), picks.topography()))?;
     let (limit, finds_anisotropy) = (settings.memory, settings.anisotropy);
     let job = Job { arrays: &arrays, plan: site.plan, knowledge: &knowledge, processors, limit, finds_anisotropy };
-    let Solution { outcome, fields, per_pick, history, memory, anisotropy } = solve(job, &site)?;
+    let Solution { outcome, fields, per_pick, bands, history, memory, anisotropy } = solve(job, &site)?;
     site.plan.options.anisotropy = anisotropy.map_or(site.plan.options.anisotropy, |found| found.value);
     let overlooked = || (outcome.stop != Stop::Cancelled).then(|| job.overlooked_anisotropy(settings, picks))?;
     let anisotropy = anisotropy.or_else(overlooked);
@@ -106,10 +110,12 @@ fn invert_by<'a>(
         model.with_profile(picks.frame().profile).with_coverage(coverage.clone())
     };
     let [predicted, errors, weights, delays] = per_pick.map(|values| arrays.spread(&values, picks.pairs().len()));
+    let check = Check::new(picks)?;
     let mut inversion = Inversion {
         model: model(velocity)?,
         smooth: outcome.is_sharpened.then(|| model(smooth)).transpose()?,
-        remarks: Check::new(picks)?.remarks().clone(),
+        uncertainty: outcome.has_band.then(|| Uncertainty::new(bands, site.plan.grid.columns())),
+        remarks: check.remarks().clone(),
         settings: settings.clone(),
         threads: raytomo_core::Join::threads(processors.threads),
         ranks: processors.partners.ranks(),
@@ -126,7 +132,7 @@ fn invert_by<'a>(
         anisotropy,
         history,
     };
-    inversion.review();
+    inversion.review(check.quality());
     Ok(inversion)
 }
 
@@ -147,6 +153,7 @@ pub struct Inversion<'a> {
     outcome: Outcome,
     model: Model,
     smooth: Option<Model>,
+    uncertainty: Option<Uncertainty>,
     predicted: Vec<f64>,
     errors: Vec<f64>,
     weights: Vec<f64>,
@@ -189,7 +196,7 @@ impl Inversion<'_> {
         self.outcome.stop != Stop::Cancelled
     }
 
-    /// Each pick's time through the model, with its shot's delay. NaN for one that is left out and far from the rest.
+    /// Each pick's time through the model, with its delay. NaN for one that is left out and far from the rest.
     pub fn predicted(&self) -> &[f64] {
         &self.predicted
     }

@@ -9,7 +9,7 @@ use std::path::Path;
 impl Inversion<'_> {
     /// Writes the model, residuals, summary, pictures, report and any exports into `folder`.
     ///
-    /// Earlier results stay until all are written. An earlier run's smooth model goes with its sharpened one.
+    /// Earlier results stay until all are written. An earlier run's smooth model and bands go with its model.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         self.save_with(folder.as_ref(), self.outputs())
     }
@@ -27,6 +27,13 @@ impl Inversion<'_> {
         if let Some(smooth) = &self.smooth {
             write("smooth.csv", &|file| smooth.write_csv(file))?;
         }
+        if let Some(uncertainty) = &self.uncertainty {
+            let ends = [("low", &uncertainty.low[..]), ("high", &uncertainty.high[..])];
+            write("uncertainty.csv", &|file| self.model.write_table(file, &ends))?;
+            if !uncertainty.interfaces.is_empty() {
+                write("interfaces.csv", &|file| self.write_interfaces(file, uncertainty))?;
+            }
+        }
         if self.settings.l_curve {
             write("l_curve.csv", &|file| self.write_l_curve(file))?;
         }
@@ -36,7 +43,7 @@ impl Inversion<'_> {
         export::write(self, &self.settings.export, &self.settings.bedrock, &mut write)?;
 
         let summary = folder.join("summary.json");
-        let stale = earlier_smooth_model(&summary).into_iter().filter(|name| !names.contains(name));
+        let stale = earlier_companions(&summary).into_iter().filter(|name| !names.contains(name));
         let stale: Vec<_> = stale.map(|name| folder.join(name)).filter(|path| !outputs.is_input(path)).collect();
         outputs.write(summary, |file| writeln!(file, "{:#}", self.summary(&names)))?;
         outputs.commit()?;
@@ -88,11 +95,15 @@ impl Inversion<'_> {
     }
 }
 
-/// The smooth model's files, if the run that wrote `summary` made them: beside a new model they would pass for its own.
-fn earlier_smooth_model(summary: &Path) -> Vec<String> {
+/// The files of the smooth model and the bands, if the run that wrote `summary` made them: beside a new model they would pass for its own.
+fn earlier_companions(summary: &Path) -> Vec<String> {
     let summary: serde_json::Value =
         std::fs::read(summary).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok()).unwrap_or_default();
     let is_listed =
         |name: &&str| summary["outputs"].as_array().is_some_and(|names| names.iter().any(|listed| listed == name));
-    ["smooth.csv", "smooth.png"].into_iter().filter(is_listed).map(str::to_owned).collect()
+    ["smooth.csv", "smooth.png", "uncertainty.csv", "interfaces.csv"]
+        .into_iter()
+        .filter(is_listed)
+        .map(str::to_owned)
+        .collect()
 }

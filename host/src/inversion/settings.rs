@@ -53,6 +53,9 @@ pub struct Settings {
     /// Solve for elliptical anisotropy with the model, whose velocities are then the vertical ones
     #[arg(long, help_heading = FIT)]
     pub anisotropy: bool,
+    /// Give a named regularizer the default's error model: delays of shots and geophones, and errors that neighbours share
+    #[arg(long, help_heading = FIT)]
+    pub error_model: bool,
     /// Save memory and time at some cost in quality, as firmware does
     #[arg(long, help_heading = FIT)]
     pub lean: bool,
@@ -127,6 +130,7 @@ impl Settings {
         options.misfit = self.misfit;
         options.iterations = self.iterations.unwrap_or(options.iterations);
         options.shot_delays = self.shot_delays;
+        options.error_model = self.error_model;
         options.lean = self.lean;
         options.cell = self.cell;
         options.cell_height = self.cell_height;

@@ -21,6 +21,7 @@ impl Inversion<'_> {
             "misfit": outcome.misfit.label(),
             "iterations": options.iterations,
             "shot_delays": options.shot_delays,
+            "error_model": outcome.pick_errors.is_some(),
             "lean": options.lean,
             "cell": dx,
             "cell_height": dz,
@@ -40,6 +41,17 @@ impl Inversion<'_> {
         {
             settings[key] = value.clone();
         }
+        let pick_errors = outcome.pick_errors.map(|errors| {
+            json!({
+                "own": errors.own,
+                "shared": errors.shared,
+                "correlation_length": errors.correlation_length,
+                "growth": errors.growth,
+                "shot": errors.shot,
+                "geophone": errors.geophone,
+                "common": errors.common,
+            })
+        });
         let results = json!({
             "raytomo_version": env!("CARGO_PKG_VERSION"),
             "finished": self.is_finished(),
@@ -56,6 +68,9 @@ impl Inversion<'_> {
             "sharpened": outcome.is_sharpened,
             "structure": outcome.choice.structure.name(),
             "interfaces": outcome.choice.interfaces,
+            "pick_errors": pick_errors,
+            "uncertainty": self.usual_half_width().map(|percent| percent / 100.0),
+            "sharp_weight": outcome.choice.sharp_weight,
             "sharp_score": outcome.choice.sharp_score,
             "withheld_picks": outcome.choice.withheld_picks,
             "withheld_rms": outcome.choice.withheld_rms,

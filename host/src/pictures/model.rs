@@ -1,15 +1,18 @@
 //! Fields on an inversion's grid: one section of a profile, or slices of a volume.
 
+use crate::inversion::RADAR;
 use crate::model::OwnedDomain;
 use crate::number::{extent, rounded};
-use crate::plot::{Figure, Section};
-use crate::{Inversion, Model};
+use crate::plot::{Colours, Figure, Section};
+use crate::{Inversion, Model, Uncertainty};
 use raytomo_core::{Axis, Grid, Point};
 
 /// Beyond this many metres, axes are in kilometres.
 const LONG_SURVEY: f64 = 20_000.0;
-/// Beyond this many m/s, waves are radar's, whose velocities are given in m/ns.
-const RADAR: f64 = 1e6;
+/// A section starts to fade where half the band's width is the first percentage, and is faintest at the second.
+const FADING: [f64; 2] = [30.0, 100.0];
+/// The ends of the colour bar of that half width.
+const HALF_WIDTHS: [f64; 2] = [2.0, 100.0];
 
 /// How an inversion's fields are shown.
 pub struct View<'a> {
@@ -116,11 +119,40 @@ impl<'a> View<'a> {
         let middle = (range[0] + range[1]) / 2.0;
         let [low, high] =
             extent([range[0], range[1], 0.98 * middle, 1.02 * middle]).unwrap_or(range).map(|end| end * factor);
+        let trust = self.inversion.uncertainty().map(|uncertainty| {
+            let trust = |width: f64| ((FADING[1] - width) / (FADING[1] - FADING[0])).clamp(0.0, 1.0);
+            uncertainty.half_widths().into_iter().map(trust).collect::<Vec<_>>()
+        });
         let style = |section: Section| {
             let section = section.label(label).range(low, high).fade(coverage);
+            let section = if let Some(trust) = &trust { section.trust(trust) } else { section };
             if high > 2.5 * low { section.log() } else { section }
         };
         self.panels(&field, title).into_iter().map(style).collect()
+    }
+
+    /// Half the band's width, with the interfaces and the ends of their bands.
+    pub fn uncertainty(&self, uncertainty: &Uncertainty) -> Vec<Section> {
+        let rows = self.grid.shape()[0];
+        let ends = uncertainty.interfaces.iter().flat_map(|line| [0, 1, 2].map(|end| (line, end)));
+        let points = |(line, end): (&Vec<[f64; 3]>, usize)| -> Vec<Point> {
+            (0..)
+                .zip(line)
+                .map(|(column, z)| [self.grid.position(column * rows)[0], 0.0, z[end] / self.unit.0])
+                .collect()
+        };
+        let lines: Vec<_> = ends.map(points).collect();
+        let pieces =
+            || lines.iter().flat_map(|line| line.split(|point| point[2].is_nan())).filter(|piece| piece.len() > 1);
+        let style = |panel: Section| {
+            panel
+                .label("Uncertainty (± %)")
+                .colours(Colours::Magma)
+                .log()
+                .range(HALF_WIDTHS[0], HALF_WIDTHS[1])
+                .rays(pieces())
+        };
+        self.panels(&uncertainty.half_widths(), "").into_iter().map(style).collect()
     }
 
     pub fn figure(&self, panels: impl IntoIterator<Item = Section>) -> Figure {
@@ -140,7 +172,7 @@ pub fn velocity(inversion: &Inversion<'_>, model: &Model) -> Figure {
     let (picks, view) = (inversion.picks, View::new(inversion));
     let remark = match () {
         () if !inversion.is_finished() => "UNFINISHED".to_owned(),
-        () if !std::ptr::eq(model, inversion.model()) => "before sharpening".to_owned(),
+        () if !std::ptr::eq(model, inversion.model()) => "smooth ground".to_owned(),
         () => format!("RMS {}", picks.time_unit().show(inversion.outcome().rms)),
     };
     view.figure(view.velocity(model, format!("{}  ({remark})", picks.name()).trim()))

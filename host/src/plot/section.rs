@@ -27,6 +27,8 @@ pub struct Section {
     plane: Plane,
     values: Vec<f64>,
     coverage: Option<Vec<f64>>,
+    /// From 0 for a node that is faded wholly, to 1.
+    trust: Option<Vec<f64>>,
     words: Words,
     label: String,
     colours: Colours,
@@ -57,6 +59,7 @@ impl Section {
         Self {
             values: plane.gather(values),
             coverage: None,
+            trust: None,
             words: Words { title: String::new(), x, y },
             label: String::new(),
             colours: Colours::default(),
@@ -137,6 +140,12 @@ impl Section {
     /// Fades the nodes whose `coverage`, a field like the values, is not positive.
     pub fn fade<T: Real>(mut self, coverage: &[T]) -> Self {
         self.coverage = Some(self.plane.gather(coverage));
+        self
+    }
+
+    /// Fades the nodes by a field from 0 to 1, and not by each gap between rays.
+    pub(crate) fn trust(mut self, trust: &[f64]) -> Self {
+        self.trust = Some(self.plane.gather(trust));
         self
     }
 

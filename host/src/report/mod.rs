@@ -84,7 +84,7 @@ fn parts<'a>(inversion: &'a Inversion<'_>, view: &'a View<'_>) -> Vec<Part<'a>> 
     let mut parts: Vec<Part<'a>> = vec![
         (
             "Velocity",
-            "Faded where no ray passes. Stars are shots, and triangles receivers.",
+            "Faded where no ray passes, or where it is uncertain. Stars are shots, and triangles receivers.",
             Box::new(move || section(model)),
         ),
         ("Rays", "Paths through the final model; of a large survey, a sample.", Box::new(rays)),
@@ -106,8 +106,12 @@ fn parts<'a>(inversion: &'a Inversion<'_>, view: &'a View<'_>) -> Vec<Part<'a>> 
         ),
     ];
     if let Some(smooth) = inversion.smooth_model() {
-        let words = "The smooth model, which the one above was made from. Trust most what both show.";
-        parts.insert(1, ("Before sharpening", words, Box::new(move || section(smooth))));
+        let words = "The same picks as smooth ground. Trust most what both models show.";
+        parts.insert(1, ("Smooth model", words, Box::new(move || section(smooth))));
+    }
+    if let Some(uncertainty) = inversion.uncertainty() {
+        let words = "The true velocity lies within this percentage of the model's nine times in ten. Any lines are interfaces and the ends of their bands.";
+        parts.insert(1, ("Uncertainty", words, Box::new(move || Ok(view.figure(view.uncertainty(uncertainty))))));
     }
     parts
 }

@@ -107,7 +107,7 @@ impl<T: Real> Tomography<'_, T> {
         let inversion = Delays::need(self.survey.sensors.len())
             + Need::of::<T>(extras)
             + Need::of::<T>(picks)
-            + self.rays_need(0)
+            + self.rays_need()
             + smooth.max(gradient::need::<T>(picks));
         Need::of::<T>(unknowns)
             + Setup::need(&self.survey, &self.plan, &self.known)

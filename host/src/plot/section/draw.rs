@@ -12,6 +12,10 @@ use raytomo_core::Polygon;
 const BAR_ROOM: f32 = 7.6;
 /// How much of its colour a node keeps where no ray passes.
 const FADED: f32 = 0.22;
+/// The share of its trust that a node keeps below the deepest ray.
+const BEYOND_THE_RAYS: f32 = 0.45;
+/// A ribbon of low trust does not fade if it is thinner than two of so many parts of the height.
+const THICKEST_RIBBON: usize = 10;
 
 impl Section {
     /// The height of the panel at this width.
@@ -119,7 +123,9 @@ impl Section {
         for (column, enclosed) in hit.chunks_exact(rows).zip(enclosed.chunks_exact_mut(rows)) {
             let is_hit = |hit: &f32| *hit > 0.0;
             if let (Some(first), Some(last)) = (column.iter().position(is_hit), column.iter().rposition(is_hit)) {
-                enclosed[if self.plane.is_vertical() && first < rows / 8 { 0 } else { first }..=last].fill(1.0);
+                enclosed[if self.plane.is_vertical() && (first < rows / 8 || self.trust.is_some()) { 0 } else { first }
+                    ..=last]
+                    .fill(1.0);
             }
         }
         let around = |place: usize, len: usize| [place.saturating_sub(1), place, (place + 1).min(len - 1)];
@@ -128,7 +134,25 @@ impl Section {
                 .map(|column| around(place % rows, rows).map(|row| field[column * rows + row]));
             (neighbours.as_flattened().iter().sum::<f32>() / 6.0).min(1.0)
         };
-        (0..hit.len()).map(|place| soft(&hit, place).max(0.75 * soft(&enclosed, place))).collect()
+        let Some(trust) = &self.trust else {
+            return (0..hit.len()).map(|place| soft(&hit, place).max(0.75 * soft(&enclosed, place))).collect();
+        };
+        let mut trust: Vec<f32> = trust.iter().map(|&trust| trust as f32).collect();
+        self.plane.fill_air(&mut trust);
+        if self.plane.is_vertical() {
+            // An interface is uncertain in depth, but a pale ribbon along it would pass for a layer.
+            let reach = rows / THICKEST_RIBBON;
+            for choose in [f32::max, f32::min] {
+                let window = |column: &[f32], row: usize| {
+                    column[row.saturating_sub(reach)..rows.min(row + reach + 1)].iter().copied().reduce(choose)
+                };
+                trust = trust
+                    .chunks_exact(rows)
+                    .flat_map(|column| (0..rows).filter_map(move |row| window(column, row)))
+                    .collect();
+            }
+        }
+        (0..hit.len()).map(|place| trust[place].max(0.0) * soft(&enclosed, place).max(BEYOND_THE_RAYS)).collect()
     }
 
     /// The elevation of the ground line at `x`.

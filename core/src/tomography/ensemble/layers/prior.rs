@@ -15,11 +15,14 @@ const UNDULATION: Spread = Spread { expected: 15.0, doubt: 1.5, tails: TAILS };
 const SLOPE_MEMORY: f64 = 1.0 / 15.0;
 /// How far a logarithm of slowness or depth may lie from what the curve of times gave.
 const FROM_THE_START: Spread = Spread::fixed(1.0);
-/// The first growth of the top layer, of those between, and of the deepest. Without any, no ray would dive.
-const GROWTHS: [f64; 3] = [0.3, 0.02, 0.2];
-/// Growth is expected only in the deepest layer.
-const DEEP_GROWTH: f64 = 0.1;
-const GROWTH: Spread = Spread { expected: 0.05, doubt: 2.5, tails: f64::INFINITY };
+/// The root of the growth in the top layer, in those between and in the deepest: its usual value and its spread.
+const USUAL_ROOTS: [f64; 3] = [0.7, 0.25, 0.55];
+const ROOT_SPREADS: [f64; 3] = [0.45, 0.25, 0.25];
+/// Where growth trades against depth, a fit sheds growth more readily than it gains it. So it starts high.
+const FIRST_ROOTS: [f64; 3] = [1.05, 0.55, 0.5];
+/// The slowness at the ground exceeds that of the first branch by this power of 1 + growth, and the first interface
+/// lies deeper by that.
+const START_POWERS: [f64; 2] = [0.35, 0.15];
 /// Most interfaces follow the ground, and some are level.
 const USUAL_LEVELNESS: f64 = 0.2;
 const LEVELNESS: Spread = Spread::fixed(0.4);
@@ -30,7 +33,7 @@ const SLANT: Spread = Spread::fixed(0.6);
 
 impl<T: Real> Layers<'_, T> {
     /// Writes the unknowns of the level layers, and adds the expectations about them to `prior`.
-    pub(super) fn begin(&self, unknowns: &mut [T], prior: &mut Hierarchical<'_>) -> Result<()> {
+    pub(in super::super) fn begin(&self, unknowns: &mut [T], prior: &mut Hierarchical<'_>) -> Result<()> {
         let mut near = |prior: &mut Hierarchical<'_>, unknown: core::ops::Range<usize>, mean: f64, spread: Spread| {
             unknowns[unknown.clone()].fill(T::of(mean));
             let group = prior.group(spread)?;
@@ -39,22 +42,22 @@ impl<T: Real> Layers<'_, T> {
         let (one, interfaces) = (|unknown: usize| unknown..unknown + 1, self.start.interfaces);
         near(prior, one(self.slant()), 0.0, SLANT)?;
         for layer in 0..=interfaces {
-            let (knots, growth) =
-                (self.slownesses(layer), GROWTHS[usize::from(layer > 0) + usize::from(layer == interfaces)]);
-            near(prior, one(self.growth(layer)), if layer == interfaces { DEEP_GROWTH } else { 0.0 }, GROWTH)?;
+            let (knots, role) = (self.slownesses(layer), usize::from(layer > 0) + usize::from(layer == interfaces));
+            near(prior, one(self.growth(layer)), USUAL_ROOTS[role], Spread::fixed(ROOT_SPREADS[role]))?;
             // A branch's slope is that of a ray some way into its layer.
-            near(
-                prior,
-                knots.clone(),
-                Float::ln(self.start.slownesses[layer]) + if layer == 0 { 0.3 * growth } else { 0.0 },
-                FROM_THE_START,
-            )?;
+            let excess = if layer == 0 { START_POWERS[0] * Float::ln_1p(FIRST_ROOTS[0] * FIRST_ROOTS[0]) } else { 0.0 };
+            near(prior, knots.clone(), Float::ln(self.start.slownesses[layer]) + excess, FROM_THE_START)?;
             let group = prior.group(LATERAL_CHANGE.times(Float::sqrt(1.0 / knots.len() as f64)))?;
             knots.skip(1).try_for_each(|knot| prior.expect(group, &[(knot - 1, -1.0), (knot, 1.0)], 0.0))?;
         }
         for interface in 0..interfaces {
             let (knots, count) = (self.depths(interface), self.knots as f64);
-            near(prior, knots.clone(), Float::ln(self.start.bases[interface]), FROM_THE_START)?;
+            near(
+                prior,
+                knots.clone(),
+                if interface == 0 { START_POWERS[1] * Float::ln_1p(FIRST_ROOTS[0] * FIRST_ROOTS[0]) } else { 0.0 },
+                FROM_THE_START,
+            )?;
             near(prior, one(self.levelness(interface)), USUAL_LEVELNESS, LEVELNESS)?;
             near(prior, one(self.softness(interface)), Float::ln(USUAL_SOFTNESS), SOFTNESS)?;
             let (group, slope) =
@@ -66,7 +69,7 @@ impl<T: Real> Layers<'_, T> {
             knots.skip(1).try_for_each(|knot| prior.expect(group, &[(knot - 1, -slope), (knot, slope)], 0.0))?;
         }
         (0..=interfaces).for_each(|layer| {
-            unknowns[self.growth(layer)] = T::of(GROWTHS[usize::from(layer > 0) + usize::from(layer == interfaces)])
+            unknowns[self.growth(layer)] = T::of(FIRST_ROOTS[usize::from(layer > 0) + usize::from(layer == interfaces)])
         });
         Ok(())
     }

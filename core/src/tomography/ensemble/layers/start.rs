@@ -1,8 +1,10 @@
 //! Level layers to start from, read off the curve of time against offset as a refraction seismologist would.
 
+use super::super::pilot::Pilot;
 use super::model::{LevelLayers, MOST_INTERFACES};
-use crate::invert::Data;
-use crate::{Grid, Real, Result};
+use crate::tomography::setup::Setup;
+use crate::tomography::survey::distance;
+use crate::{Grid, Real};
 use heapless::Vec;
 use num_traits::Float;
 
@@ -14,7 +16,7 @@ const FEWEST_BINS: usize = 3;
 const LEAST_SPEED_UP: f64 = 0.9;
 
 /// Mean offsets and times, from near to far.
-pub(in crate::tomography) struct Curve(Vec<[f64; 2], BINS>);
+pub(in super::super) struct Curve(Vec<[f64; 2], BINS>);
 
 /// A straight branch of the curve.
 #[derive(Clone, Copy, Default)]
@@ -26,24 +28,16 @@ struct Branch {
 type Branches = [Branch; MOST_INTERFACES + 1];
 
 impl Curve {
-    /// From each pick's offset and time. The bins are narrow at short offsets, where thin layers show.
-    pub(super) fn new<T: Real>(
-        picks: impl Iterator<Item = [f64; 2]>,
-        longest: f64,
-        data: &Data<'_, T>,
-    ) -> Result<Self> {
-        let mut sums = [[0.0; 3]; BINS];
-        for [offset, time] in picks {
+    /// The bins are narrow at short offsets, where thin layers show.
+    pub(in super::super) fn new<T: Real>(setup: &Setup<'_, T>, pilot: &Pilot<'_, T>) -> Self {
+        let (longest, mut sums) = (setup.plan.grid.spacing()[1] * setup.plan.grid.columns() as f64, [[0.0; 3]; BINS]);
+        for (&pick, time) in pilot.picks.iter().zip(pilot.data.observed) {
+            let [source, receiver] = setup.survey.ends(pick as usize);
+            let offset = distance(source, receiver);
             let bin = &mut sums[((Float::sqrt(offset / longest) * BINS as f64) as usize).min(BINS - 1)];
-            *bin = [bin[0] + 1.0, bin[1] + offset, bin[2] + time];
+            *bin = [bin[0] + 1.0, bin[1] + offset, bin[2] + time.f64()];
         }
-        data.sum(sums.as_flattened_mut())?;
-        Ok(Self(
-            sums.iter()
-                .filter(|bin| bin[0] > 0.0 && bin[2] > 0.0)
-                .map(|bin| [bin[1] / bin[0], bin[2] / bin[0]])
-                .collect(),
-        ))
+        Self(sums.iter().filter(|bin| bin[0] > 0.0).map(|bin| [bin[1] / bin[0], bin[2] / bin[0]]).collect())
     }
 
     /// The line through some bins, and through the origin if they are the first, with its misfit.
@@ -75,7 +69,7 @@ impl Curve {
     }
 
     /// The level layers whose head waves give the curve, if it has that many branches.
-    pub(super) fn level_layers(&self, grid: &Grid, interfaces: usize) -> Option<LevelLayers> {
+    pub(in super::super) fn level_layers(&self, grid: &Grid, interfaces: usize) -> Option<LevelLayers> {
         let (branches, _) = self.best(Branches::default(), 0, interfaces + 1, 0)?;
         let (row, bottom) = (grid.spacing()[0], grid.shape()[0] as f64);
         let (mut thicknesses, mut bases) = ([0.0; MOST_INTERFACES], [bottom; MOST_INTERFACES + 1]);

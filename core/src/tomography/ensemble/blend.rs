@@ -1,0 +1,95 @@
+//! One model and its band from the candidates' posteriors.
+
+use super::MOST_INTERFACES;
+use super::candidate::{Candidate, Candidates};
+use crate::join::for_chunks;
+use crate::operator::Parameterization;
+use crate::tomography::Output;
+use crate::tomography::setup::Setup;
+use crate::{Domain, Grid, Need, Real, Result, Scratch};
+use num_traits::Float;
+
+/// Nine in ten normal errors lie within this many standard deviations.
+const NINE_IN_TEN: f64 = 1.645;
+/// Ground has detail that no knot shows. Its standard deviation is this much, and this share of the texture's.
+const UNRESOLVED: [f64; 2] = [0.02, 0.4];
+/// The posterior of a linearization is too sure of itself. On synthetic ground of many kinds its spread is this many
+/// times too small.
+const CAUTION: f64 = 1.4;
+/// The nodes that a thread takes at a time.
+const CHUNK: usize = 512;
+
+/// What the default finds besides its model. Models are the logarithm of slowness.
+pub(in crate::tomography) struct Findings<'a, T> {
+    /// How far the band reaches from each node's value: downward, as a negative number, and upward.
+    pub(super) band: &'a mut [[T; 2]],
+    /// For each interface and column: its elevation, and the lowest and highest that are likely.
+    pub(super) interfaces: &'a mut [[T; 3]],
+}
+
+impl<'a, T: Real> Findings<'a, T> {
+    pub(in crate::tomography) fn need(grid: &Grid) -> Need {
+        Need::of::<T>(grid.nodes().saturating_mul(2))
+            + Need::of::<T>(grid.columns().saturating_mul(3 * MOST_INTERFACES))
+    }
+
+    pub(in crate::tomography) fn new<'b: 'a>(grid: &Grid, scratch: &mut Scratch<'b>) -> Result<Self> {
+        let (band, interfaces) =
+            (scratch.take::<T>(2 * grid.nodes())?, scratch.take::<T>(3 * MOST_INTERFACES * grid.columns())?);
+        interfaces.fill(T::nan());
+        Ok(Self { band: band.as_chunks_mut().0, interfaces: interfaces.as_chunks_mut().0 })
+    }
+
+    pub(in crate::tomography) fn write(&self, setup: &Setup<'_, T>, model: &[T], output: &mut Output<'_, T>) {
+        for (velocities, end) in
+            [(&mut *output.low, 1), (&mut *output.high, 0)].into_iter().filter(|(out, _)| !out.is_empty())
+        {
+            setup.domain.ground_nodes().for_each(|node| {
+                velocities[node] = (-setup.bounds.clamp(node, model[node] + self.band[node][end])).exp()
+            });
+        }
+        output.interfaces.iter_mut().zip(self.interfaces.as_flattened()).for_each(|(out, &value)| *out = value);
+    }
+}
+
+/// Writes the weighted mean of the candidates to `blend`, and to the band how far it reaches from there.
+pub(super) fn write<T: Real>(
+    setup: &Setup<'_, T>,
+    candidates: &Candidates<'_, T>,
+    blend: &mut [T],
+    findings: &mut Findings<'_, T>,
+) -> Result<()> {
+    let (domain, bounds, weighty) = (setup.domain, setup.bounds, || candidates.iter().filter(|each| each.weight > 0.0));
+    let value = |of: &Candidate<'_, T>, unknowns: &[T], node: usize| {
+        bounds.clamp(node, of.ground().value(unknowns, node, &mut |_, _| ())).f64()
+    };
+    for node in domain.ground_nodes() {
+        blend[node] = T::of(weighty().map(|each| each.weight * value(each, each.mode, node)).sum());
+    }
+    let (blend, unresolved) =
+        (&*blend, Float::hypot(UNRESOLVED[0], UNRESOLVED[1] * candidates.mean_sizes().texture_spread));
+    for_chunks(setup.join, findings.band, CHUNK, &|chunk, band| {
+        for (node, ends) in (chunk * CHUNK..).zip(band).filter(|(node, _)| Domain::is_ground(&domain, *node)) {
+            // Beside an interface the posterior is lopsided, so each side has a spread of its own.
+            let (mut squares, mut farthest) = ([0.0; 2], [0.0_f64; 2]);
+            for each in candidates.iter().filter(|each| each.band_weight > 0.0) {
+                let (draws, mut most) = (each.draws.chunks_exact(each.mode.len()), [0.0_f64; 2]);
+                let weight = each.band_weight / draws.len() as f64;
+                for change in draws.map(|draw| value(each, draw, node) - blend[node].f64()) {
+                    let side = usize::from(change > 0.0);
+                    (squares[side], most[side]) =
+                        (squares[side] + 2.0 * weight * change * change, most[side].max(change.abs()));
+                }
+                farthest = [0, 1].map(|side| farthest[side].max(most[side]));
+            }
+            let reach = |side: usize| {
+                Float::hypot(
+                    CAUTION * (NINE_IN_TEN * Float::sqrt(squares[side])).min(farthest[side]),
+                    NINE_IN_TEN * unresolved,
+                )
+            };
+            *ends = [-reach(0), reach(1)].map(T::of);
+        }
+        Ok(())
+    })
+}

@@ -1,0 +1,169 @@
+//! The lengths over which ground is expected to change, and the knots that can show such changes.
+
+use super::bedded::Bedded;
+use super::knots::{Knots, Levels};
+use super::stretch::Stretch;
+use crate::invert::Correlation;
+use crate::operator::Parameterization;
+use crate::tomography::survey::distance;
+use crate::tomography::{Ground, Plan, Survey};
+use crate::{Join, Real, Result, Scratch};
+use num_traits::Float;
+
+/// Under a spread, the skin within which depth counts linearly, in longest offsets.
+const SKIN: f64 = 0.04;
+/// Between boreholes it is this many times the model's height, so that depth counts linearly throughout.
+const DEEP_SKIN: f64 = 20.0;
+/// The levels of beds: under a spread, between boreholes, and round a body, where depth means nothing.
+const BEDS: [usize; 3] = [20, 41, 1];
+/// The knots of the texture and of the stretch under a spread: their levels, and their number along the longest offset.
+const TEXTURE_KNOTS: [usize; 2] = [9, 25];
+const STRETCH_KNOTS: [usize; 2] = [3, 41];
+/// The most knots of the texture and of the stretch: under a profile, and under an area.
+const MOST_KNOTS: [usize; 4] = [450, 240, 900, 300];
+/// Few picks need few knots.
+const KNOTS_PER_PICK: usize = 2;
+const FEWEST_KNOTS: usize = 81;
+/// A profile of more than this many longest offsets has too few knots.
+const WIDE: f64 = 2.5;
+/// The most knots of the texture between boreholes.
+const CROSSHOLE_KNOTS: usize = 500;
+
+/// What a random field looks like.
+#[derive(Clone, Copy)]
+struct Fabric {
+    /// Its correlation lengths: along the ground in longest offsets, and down in levels.
+    lengths: [f64; 2],
+    /// The share of its variance that is rough, with an exponential correlation. The rest is smooth.
+    rough: f64,
+    /// How far its mean may stray along a level and down a column, over its spread.
+    means: [f64; 2],
+}
+
+/// The texture has hardly any mean along a level: that is for the structure to explain.
+const TEXTURE: Fabric = Fabric { lengths: [0.15, 0.25], rough: 0.5, means: [0.2, f64::INFINITY] };
+/// Between boreholes both lengths are in longest offsets. Rays that all cross from side to side cannot see a column's mean.
+const CROSSHOLE_TEXTURE: Fabric = Fabric { lengths: [0.25, 0.1], rough: 0.5, means: [f64::INFINITY, 0.15] };
+const STRETCH: Fabric = Fabric { lengths: [0.2, 0.8], rough: 0.3, means: [f64::INFINITY; 2] };
+
+/// How the ground of one survey is laid out.
+#[derive(Clone, Copy)]
+pub(super) struct Scales<'a, T> {
+    /// What every kind of ground has besides its structure: lenses, fractures, changes of facies.
+    pub(super) texture: Knots<'a, T>,
+    /// Between boreholes there is none.
+    pub(super) stretch: Option<Stretch<'a, T>>,
+    beds: Knots<'a, T>,
+    /// Whether the survey is so wide that its knots lie further apart than its picks can resolve.
+    pub(super) is_coarse: bool,
+    longest_offset: f64,
+    /// How many times faster than usual the ground is said to change with depth.
+    flatness: f64,
+}
+
+impl<'a, T: Real> Scales<'a, T> {
+    /// `ground` has its fractional row in each column. It may be empty where only sizes are wanted.
+    pub(super) fn new(survey: &Survey<'_>, plan: &Plan, ground: &'a [T]) -> Self {
+        let (grid, [rows, nx, ny]) = (&plan.grid, plan.grid.shape());
+        let longest_offset =
+            survey.used().map(|pick| survey.ends(pick)).fold(0.0, |longest, [a, b]| distance(a, b).max(longest));
+        let lengths = [0, 1, 2].map(|axis| (grid.shape()[axis] - 1) as f64 * grid.spacing()[axis]);
+        let affordable = (KNOTS_PER_PICK * survey.used().count()).max(FEWEST_KNOTS);
+        let hanging = |[levels, along]: [usize; 2], most: usize| {
+            let (levels, most) = (levels.min(rows), most.min(affordable));
+            let [x, y] = fit_counts([lengths[1], lengths[2]], longest_offset / (along - 1) as f64, most / levels);
+            [levels, x.min(nx), y.min(ny)]
+        };
+        let (levels, texture, stretch, beds) = if plan.is_crosshole {
+            let counts =
+                fit_counts(lengths, grid.spacing()[1], affordable.min(CROSSHOLE_KNOTS * if ny > 1 { 2 } else { 1 }));
+            let beds = BEDS[if plan.options.ground == Ground::Body { 2 } else { 1 }];
+            (Levels::new(grid, &[], DEEP_SKIN * rows as f64, (rows - 1) as f64), counts, None, beds)
+        } else {
+            let [skin, bottom] = [SKIN * longest_offset, plan.depth].map(|depth| (depth / grid.spacing()[0]).max(1.0));
+            let (levels, most) = (Levels::new(grid, ground, skin, bottom), &MOST_KNOTS[if ny > 1 { 2 } else { 0 }..]);
+            let stretch = hanging([if ny > 1 { 1 } else { STRETCH_KNOTS[0] }, STRETCH_KNOTS[1]], most[1]);
+            (levels, hanging(TEXTURE_KNOTS, most[0]), Some(Knots { levels, counts: stretch }), BEDS[0])
+        };
+        let flatness = plan.options.vertical_weight.map_or(1.0, |weight| plan.usual_vertical_weight() / weight);
+        Self {
+            texture: Knots { levels, counts: texture },
+            stretch: stretch.map(Stretch::new),
+            beds: Knots { levels, counts: [beds, 1, 1] },
+            is_coarse: ny > 1 || lengths[1] > WIDE * longest_offset,
+            longest_offset,
+            flatness,
+        }
+    }
+
+    /// Beds on `given`, which stays where it is.
+    pub(super) fn bedded(&self, given: &'a [T]) -> Bedded<'a, T> {
+        Bedded { beds: self.beds, given, stretch: None }
+    }
+
+    pub(super) fn texture_correlation<'b>(
+        &self,
+        join: &dyn Join,
+        scratch: &mut Scratch<'b>,
+    ) -> Result<Correlation<'b>> {
+        let (grid, is_crosshole) = (&self.texture.levels.grid, self.stretch.is_none());
+        let height = (grid.shape()[0] - 1) as f64 * grid.spacing()[0];
+        let Fabric { lengths: [along, down], .. } = CROSSHOLE_TEXTURE;
+        let between_boreholes = Fabric { lengths: [along, down * self.longest_offset / height], ..CROSSHOLE_TEXTURE };
+        self.correlation(&self.texture, if is_crosshole { between_boreholes } else { TEXTURE }, join, scratch)
+    }
+
+    /// Where there is no stretch, it is that of a single knot.
+    pub(super) fn stretch_correlation<'b>(
+        &self,
+        join: &dyn Join,
+        scratch: &mut Scratch<'b>,
+    ) -> Result<Correlation<'b>> {
+        let knots = self.stretch.map_or(Knots { counts: [1; 3], ..self.beds }, |stretch| stretch.knots);
+        self.correlation(&knots, STRETCH, join, scratch)
+    }
+
+    /// A mixture of Matérn's correlations of order 1/2 and 3/2.
+    fn correlation<'b>(
+        &self,
+        knots: &Knots<'_, T>,
+        field: Fabric,
+        join: &dyn Join,
+        scratch: &mut Scratch<'b>,
+    ) -> Result<Correlation<'b>> {
+        let Fabric { lengths: [along, down], rough, .. } = field;
+        let lengths = [down / self.flatness, along * self.longest_offset, along * self.longest_offset];
+        let of = |first: usize, second: usize| {
+            let [a, b] = [first, second].map(|knot| knots.position(knot));
+            let apart =
+                Float::sqrt((0..3).map(|axis| Float::powi((a[axis] - b[axis]) / lengths[axis], 2)).sum::<f64>());
+            let decay = Float::exp(-apart);
+            decay * (rough + (1.0 - rough) * (1.0 + 2.0 * apart) * decay)
+        };
+        let ([levels, ..], count) = (knots.counts, knots.unknowns());
+        let held = |first: usize, second: usize| {
+            let means =
+                [(first % levels == second % levels, count / levels), (first / levels == second / levels, levels)];
+            means
+                .into_iter()
+                .zip(field.means)
+                .map(|((is_in, count), spread)| f64::from(is_in) / Float::powi(spread * count as f64, 2))
+                .sum()
+        };
+        Correlation::new(count, &of, &held, join, scratch)
+    }
+}
+
+/// The knots along each length, at least `spacing` apart and at most `most` in all.
+fn fit_counts<const N: usize>(lengths: [f64; N], mut spacing: f64, most: usize) -> [usize; N] {
+    /// By this factor the spacing grows until the knots are few enough.
+    const WIDENING: f64 = 1.03;
+    loop {
+        let counts = lengths
+            .map(|length| if length > 0.0 { (Float::round(length / spacing) as usize).clamp(1, most) + 1 } else { 1 });
+        if counts.iter().product::<usize>() <= most {
+            return counts;
+        }
+        spacing *= WIDENING;
+    }
+}
