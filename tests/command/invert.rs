@@ -247,3 +247,34 @@ fn every_command_shows_examples_and_completes() {
     }
     assert_says(&script, &["--regularizer", "red-awtv"]);
 }
+
+#[test]
+fn the_default_gives_bands_for_velocities_interfaces_and_bedrock_and_warns_of_impossible_ground() {
+    let folder = Folder::new();
+    // 500 m/s over 9000 m/s, which is 6 m down.
+    let time =
+        |offset: f64| (offset / 500.0).min(offset / 9000.0 + 12.0 * (500_f64.powi(-2) - 9000_f64.powi(-2)).sqrt());
+    let pairs = (0..24).step_by(4).flat_map(|shot| (0..24).filter(move |&to| to != shot).map(move |to| [shot, to]));
+    let row = |[s, r]: [i32; 2]| {
+        format!(
+            "{},{},{}\n",
+            3 * s,
+            3 * r,
+            time(3.0 * f64::from((s - r).abs())) + 1e-4 * f64::from(7 * s + r * r).sin()
+        )
+    };
+    folder.write("picks.csv", pairs.map(row).fold("sx,rx,t\n".to_owned(), |text, row| text + &row));
+    let run = folder.succeeds("invert picks.csv --cell 1.5 --cell-height 0.4 --bedrock 2000 --out out");
+    assert_says(&run.stderr, &["faster than any ground"]);
+    assert_says(&run.stdout, &["% layers", "of geophones", "nine times in ten"]);
+    let (interface, bedrock) = (folder.columns("out/interfaces.csv"), folder.columns("out/bedrock.csv"));
+    let middle = interface["x"].iter().position(|&x| x > 33.0).unwrap();
+    let [low, z, high] = ["low", "z", "high"].map(|key| interface[key][middle]);
+    assert!(low < z && z < high && (low..high).contains(&-6.0) && high - low < 4.0, "{low}, {z}, {high}");
+    let [least, depth, greatest] = ["least_depth", "depth", "greatest_depth"].map(|key| bedrock[key][middle]);
+    assert!(least < depth && depth < greatest && (depth - 6.0).abs() < 0.7, "{least}, {depth}, {greatest}");
+    assert!(folder.read("out/report.html").contains("<h2>Uncertainty</h2>"));
+
+    folder.succeeds("invert picks.csv --regularizer flat --cell 3 --out out");
+    assert!(!folder.path("out/uncertainty.csv").exists() && !folder.path("out/interfaces.csv").exists());
+}

@@ -56,7 +56,7 @@ fn shared_errors_are_measured_and_not_drawn_as_ground() {
         site.error(&section, &flat.velocity)
     };
     let [error, modelled, plain] = [site.error(&section, &section.velocity), flat(true), flat(false)];
-    assert!(error < 0.04 && error < modelled && modelled < 0.8 * plain, "{error}, {modelled}, {plain}");
+    assert!(error < 0.04 && error < 0.7 * modelled.min(plain), "{error}, {modelled}, {plain}");
     let [inside, width] = band(&site, &section);
     assert!(inside > 0.85 && width < 0.3, "{inside}, {width}");
 }

@@ -16,8 +16,8 @@ use crate::{Error, Real, Result};
 use heapless::Vec;
 use num_traits::Float;
 
-/// Gradational ground, the user's model, and each number of interfaces.
-pub(super) const MOST_CANDIDATES: usize = 2 + MOST_INTERFACES;
+/// Gradational ground, beds, the user's model, and each number of interfaces.
+pub(super) const MOST_CANDIDATES: usize = 3 + MOST_INTERFACES;
 /// Laplace's approximation and the priors are good only to about this many units of log evidence, so that is what
 /// changes a weight by a factor e.
 pub(super) const TEMPERATURE: f64 = 8.0;
@@ -27,6 +27,9 @@ const BAND_TEMPERING: f64 = 1.5;
 const NEGLIGIBLE: f64 = 0.01;
 /// The log odds before the picks: of each interface, and of a model that the user has brought.
 const LOG_PRIORS: [f64; 2] = [-4.0, 25.0];
+
+/// Ground may be uniform, and so gets beds as a candidate, if the fitted gradient raises its velocity by less than this factor.
+const NEARLY_UNIFORM: f64 = 1.5;
 
 /// A structure, to which a texture is added.
 #[derive(Clone, Copy)]
@@ -55,8 +58,11 @@ impl<'a, T: Real> Kind<'a, T> {
             .filter(move |_| has_layers)
             .filter_map(move |count| curve.level_layers(&plan.grid, count));
         let stretch = scales.stretch.filter(|_| !setup.has_regions);
+        let is_uniform =
+            scales.stretch.is_some() && plan.fitted_velocities[1] < NEARLY_UNIFORM * plan.fitted_velocities[0];
         let smooth = [
             is_free.then(|| Self::smooth(scales)),
+            (is_free && is_uniform).then(|| Self::Bedded(scales.bedded(&[]))),
             (!given.is_empty()).then(|| Self::Bedded(Bedded { stretch, ..scales.bedded(given) })),
         ];
         smooth.into_iter().flatten().chain(layers.map(move |start| Self::Layers(Layers::new(&plan, ground, start))))
