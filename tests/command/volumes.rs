@@ -63,6 +63,7 @@ fn noisy_picks_give_a_tilted_gradient_back_and_forward_reproduces_them() {
 }
 
 #[test]
+#[ignore = "slow: tests/run slow"]
 fn every_regularizer_works_in_three_dimensions() {
     let folder = Folder::new();
     folder.write("area.csv", area(true));

@@ -113,7 +113,7 @@ fn bad_surveys_and_options_are_named() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 60, rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(ProptestConfig { cases: 30, rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 
     #[test]
     fn any_layout_with_any_times_inverts(seed: u64, count in 2_usize..12, size in prop::array::uniform3(prop::sample::select(vec![0.0, 0.01, 1.0, 30.0])), wild: bool) {

@@ -36,6 +36,7 @@ fn layers_are_counted_and_come_out_far_truer_than_the_smooth_model() {
 }
 
 #[test]
+#[ignore = "slow: tests/run slow"]
 fn smooth_ground_gets_no_interfaces_whatever_the_start_and_its_noise_is_estimated() {
     let site = Site::profile(gradient, 3e-4);
     let section = site.invert(|_| {});
@@ -50,6 +51,7 @@ fn smooth_ground_gets_no_interfaces_whatever_the_start_and_its_noise_is_estimate
 }
 
 #[test]
+#[ignore = "slow: tests/run slow"]
 fn four_layers_are_found() {
     let four_layers = |x: f64, depth: f64| {
         let bases = [2.5 + 0.5 * (x / 12.0).cos(), 7.0 + (x / 17.0).sin(), 16.0 + 2.0 * (x / 25.0).cos()];
@@ -97,6 +99,7 @@ fn mispicks_are_flagged_and_do_little_harm() {
 }
 
 #[test]
+#[ignore = "slow: tests/run slow"]
 fn a_stated_error_that_is_far_off_shows_in_the_estimate() {
     let site = Site::profile(gradient, 3e-4);
     let [strict, generous] = [3e-5, 2e-3].map(|stated| {
@@ -145,6 +148,7 @@ fn one_two_and_five_threads_give_the_same_bits() {
 }
 
 #[test]
+#[ignore = "slow: tests/run slow"]
 fn a_late_trigger_is_solved_for() {
     let mut site = Site::profile(two_layers, 2e-4);
     site.times[120..160].iter_mut().for_each(|time| *time += 4e-3);
