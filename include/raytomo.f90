@@ -28,6 +28,7 @@ module raytomo_c
   integer(c_int32_t), parameter :: RAYTOMO_REGULARIZER_TV = 7
   integer(c_int32_t), parameter :: RAYTOMO_REGULARIZER_TIKHONOV_TV = 8
   integer(c_int32_t), parameter :: RAYTOMO_REGULARIZER_WAVELET = 9
+  integer(c_int32_t), parameter :: RAYTOMO_REGULARIZER_RED_LEARNED = 10
   integer(c_int32_t), parameter :: RAYTOMO_MISFIT_AUTO = 0
   integer(c_int32_t), parameter :: RAYTOMO_MISFIT_SQUARES = 1
   integer(c_int32_t), parameter :: RAYTOMO_MISFIT_HUBER = 2
@@ -120,6 +121,7 @@ module raytomo_c
     integer(c_int32_t) :: l_curve = 0
     real(c_double) :: known_anisotropy = 0
     integer(c_int32_t) :: anisotropy = 0
+    integer(c_int32_t) :: error_model = 0
   end type
 
   type, bind(c) :: raytomo_grid
@@ -176,6 +178,14 @@ module raytomo_c
     integer(c_int32_t) :: iterations = 0
     real(c_double) :: anisotropy = 0
     real(c_double) :: anisotropy_error = 0
+    real(c_double) :: learned_weight = 0
+    real(c_double) :: sharp_weight = 0
+    real(c_double) :: own_error = 0
+    real(c_double) :: shared_error = 0
+    real(c_double) :: shot_error = 0
+    real(c_double) :: geophone_error = 0
+    real(c_double) :: correlation_length = 0
+    integer(c_int32_t) :: has_band = 0
   end type
 
   type, bind(c) :: raytomo_invert_arrays_f32
@@ -200,6 +210,11 @@ module raytomo_c
     type(c_ptr) :: later_times = c_null_ptr
     type(c_ptr) :: later_errors = c_null_ptr
     type(c_ptr) :: change = c_null_ptr
+    type(c_ptr) :: low = c_null_ptr
+    type(c_ptr) :: high = c_null_ptr
+    type(c_ptr) :: interfaces = c_null_ptr
+    type(c_ptr) :: network = c_null_ptr
+    integer(c_size_t) :: network_bytes = 0
   end type
 
   type, bind(c) :: raytomo_invert_arrays_f64
@@ -224,6 +239,11 @@ module raytomo_c
     type(c_ptr) :: later_times = c_null_ptr
     type(c_ptr) :: later_errors = c_null_ptr
     type(c_ptr) :: change = c_null_ptr
+    type(c_ptr) :: low = c_null_ptr
+    type(c_ptr) :: high = c_null_ptr
+    type(c_ptr) :: interfaces = c_null_ptr
+    type(c_ptr) :: network = c_null_ptr
+    integer(c_size_t) :: network_bytes = 0
   end type
 
   type, bind(c) :: raytomo_forward_options
@@ -1267,7 +1287,7 @@ contains
 
   subroutine invert(sensors, pairs, times, velocity, errors, surface, options, smooth_velocity, coverage, start, &
       reference, lower, upper, predicted, pick_errors, weights, delays, denoise, sum, rank, ranks, threads, progress, &
-      outcome, stat, errmsg, regions, later_times, later_errors, change)
+      outcome, stat, errmsg, regions, later_times, later_errors, change, low, high, interfaces, network)
     real(c_double), intent(in), contiguous, target :: sensors(:, :), times(:)
     integer(c_int32_t), intent(in), contiguous, target :: pairs(:, :)
     real(wp), intent(inout), contiguous, target :: velocity(..)
@@ -1278,7 +1298,8 @@ contains
     real(wp), intent(inout), optional, contiguous, target :: predicted(:), pick_errors(:), weights(:), delays(:)
     integer(c_int32_t), intent(in), optional, contiguous, target :: regions(..)
     real(c_double), intent(in), optional, contiguous, target :: later_times(..), later_errors(..)
-    real(wp), intent(inout), optional, contiguous, target :: change(..)
+    real(wp), intent(inout), optional, contiguous, target :: change(..), low(..), high(..), interfaces(..)
+    integer(c_int8_t), intent(in), optional, contiguous, target :: network(:)
     procedure(denoise_callback), optional :: denoise
     procedure(sum_callback), optional :: sum
     integer, intent(in), optional :: rank, ranks, threads
@@ -1314,6 +1335,14 @@ contains
     arrays%size = c_sizeof(arrays)
     call job%expect_model('regions', regions, grid)
     arrays%regions = address(regions)
+    call job%expect_model('low', low, grid)
+    call job%expect_model('high', high, grid)
+    call job%expect_length('interfaces', interfaces, 9*grid%shape(2)*max(grid%shape(3), 1_c_size_t))
+    arrays%low = address(low)
+    arrays%high = address(high)
+    arrays%interfaces = address(interfaces)
+    arrays%network = address(network)
+    arrays%network_bytes = count_of(network)
     if (present(later_times) .or. present(change)) then
       arrays%later_count = max(count_of(later_times)/max(survey%pick_count, 1_c_size_t), 1_c_size_t)
       call job%expect_length('later_times', later_times, arrays%later_count*survey%pick_count)
@@ -1736,7 +1765,7 @@ contains
 
   subroutine invert(sensors, pairs, times, velocity, errors, surface, options, smooth_velocity, coverage, start, &
       reference, lower, upper, predicted, pick_errors, weights, delays, denoise, sum, rank, ranks, threads, progress, &
-      outcome, stat, errmsg, regions, later_times, later_errors, change)
+      outcome, stat, errmsg, regions, later_times, later_errors, change, low, high, interfaces, network)
     real(c_double), intent(in), contiguous, target :: sensors(:, :), times(:)
     integer(c_int32_t), intent(in), contiguous, target :: pairs(:, :)
     real(wp), intent(inout), contiguous, target :: velocity(..)
@@ -1747,7 +1776,8 @@ contains
     real(wp), intent(inout), optional, contiguous, target :: predicted(:), pick_errors(:), weights(:), delays(:)
     integer(c_int32_t), intent(in), optional, contiguous, target :: regions(..)
     real(c_double), intent(in), optional, contiguous, target :: later_times(..), later_errors(..)
-    real(wp), intent(inout), optional, contiguous, target :: change(..)
+    real(wp), intent(inout), optional, contiguous, target :: change(..), low(..), high(..), interfaces(..)
+    integer(c_int8_t), intent(in), optional, contiguous, target :: network(:)
     procedure(denoise_callback), optional :: denoise
     procedure(sum_callback), optional :: sum
     integer, intent(in), optional :: rank, ranks, threads
@@ -1783,6 +1813,14 @@ contains
     arrays%size = c_sizeof(arrays)
     call job%expect_model('regions', regions, grid)
     arrays%regions = address(regions)
+    call job%expect_model('low', low, grid)
+    call job%expect_model('high', high, grid)
+    call job%expect_length('interfaces', interfaces, 9*grid%shape(2)*max(grid%shape(3), 1_c_size_t))
+    arrays%low = address(low)
+    arrays%high = address(high)
+    arrays%interfaces = address(interfaces)
+    arrays%network = address(network)
+    arrays%network_bytes = count_of(network)
     if (present(later_times) .or. present(change)) then
       arrays%later_count = max(count_of(later_times)/max(survey%pick_count, 1_c_size_t), 1_c_size_t)
       call job%expect_length('later_times', later_times, arrays%later_count*survey%pick_count)
@@ -2212,6 +2250,7 @@ module raytomo
   public :: RAYTOMO_REGULARIZER_TV
   public :: RAYTOMO_REGULARIZER_TIKHONOV_TV
   public :: RAYTOMO_REGULARIZER_WAVELET
+  public :: RAYTOMO_REGULARIZER_RED_LEARNED
   public :: RAYTOMO_MISFIT_AUTO
   public :: RAYTOMO_MISFIT_SQUARES
   public :: RAYTOMO_MISFIT_HUBER
@@ -2437,6 +2476,7 @@ contains
         case ('tv'); options%regularizer = RAYTOMO_REGULARIZER_TV
         case ('tikhonov-tv'); options%regularizer = RAYTOMO_REGULARIZER_TIKHONOV_TV
         case ('wavelet'); options%regularizer = RAYTOMO_REGULARIZER_WAVELET
+        case ('red-learned'); options%regularizer = RAYTOMO_REGULARIZER_RED_LEARNED
         case default; call words%refuse('is none of its choices')
         end select
       case ('misfit')
@@ -2471,6 +2511,7 @@ contains
       case ('l_curve'); options%l_curve = sum(words%integers(1))
       case ('known_anisotropy'); options%known_anisotropy = sum(words%reals(1))
       case ('anisotropy'); options%anisotropy = sum(words%integers(1))
+      case ('error_model'); options%error_model = sum(words%integers(1))
       case default; call words%refuse('is not an option')
       end select
     end do
@@ -2495,6 +2536,7 @@ contains
         case ('tv'); options%regularizer = RAYTOMO_REGULARIZER_TV
         case ('tikhonov-tv'); options%regularizer = RAYTOMO_REGULARIZER_TIKHONOV_TV
         case ('wavelet'); options%regularizer = RAYTOMO_REGULARIZER_WAVELET
+        case ('red-learned'); options%regularizer = RAYTOMO_REGULARIZER_RED_LEARNED
         case default; call words%refuse('is none of its choices')
         end select
       case default; call words%refuse('is not an option')
@@ -2613,6 +2655,7 @@ contains
         case ('tv'); options%regularizer = RAYTOMO_REGULARIZER_TV
         case ('tikhonov-tv'); options%regularizer = RAYTOMO_REGULARIZER_TIKHONOV_TV
         case ('wavelet'); options%regularizer = RAYTOMO_REGULARIZER_WAVELET
+        case ('red-learned'); options%regularizer = RAYTOMO_REGULARIZER_RED_LEARNED
         case default; call words%refuse('is none of its choices')
         end select
       case ('misfit')

@@ -92,6 +92,9 @@
 // Few wavelet details: L1 on them.
 #define RAYTOMO_REGULARIZER_WAVELET 9
 
+// RED with a network that was trained on tomograms of synthetic ground. Only `raytomo_invert` has it.
+#define RAYTOMO_REGULARIZER_RED_LEARNED 10
+
 // `misfit`: the default, which resists outliers.
 #define RAYTOMO_MISFIT_AUTO 0
 
@@ -325,6 +328,8 @@ typedef struct {
   double known_anisotropy;
   // 1 solves for that with the model. The known one stands where the picks cannot tell, as on level ground.
   int32_t anisotropy;
+  // 1 gives a named regularizer the default's model of the picks' errors.
+  int32_t error_model;
 } raytomo_invert_options;
 
 // A regular grid of nodes, which hangs from its first.
@@ -407,7 +412,7 @@ typedef struct {
   double estimated_error;
   // The last weight of the regularizer.
   double trade_off;
-  // The root mean square of the residuals of picks that were withheld while the default chose its structure.
+  // The root mean square of the residuals that the default expects of picks which it has not seen.
   double withheld_rms;
   // A `RAYTOMO_STRUCTURE_`: the kind of model that a tomography ended with.
   int32_t structure;
@@ -421,6 +426,19 @@ typedef struct {
   double anisotropy;
   // Its standard error, where it was solved for; infinite where the picks could not tell.
   double anisotropy_error;
+  // The learned denoiser's share of the default's model, and the share of the rest that layers or blocks have.
+  double learned_weight;
+  double sharp_weight;
+  // Where the picks' errors were modelled, the standard deviations of their parts: each pick's own, the one that
+  // neighbours share, and the delays of shots and of geophones.
+  double own_error;
+  double shared_error;
+  double shot_error;
+  double geophone_error;
+  // The distance over which neighbours share their error.
+  double correlation_length;
+  // 1 where `low` and `high` hold a band, as they do after the default.
+  int32_t has_band;
 } raytomo_outcome;
 
 // The results of a tomography, and what the caller knows beforehand. Only `velocity` is required.
@@ -444,13 +462,13 @@ typedef struct {
   const float *upper;
   // The length of the next four arrays: that of the survey.
   size_t pick_count;
-  // Out: the time of each pick through the model, with its shot's delay.
+  // Out: the time of each pick through the model, with its delay.
   float *predicted;
   // Out: the error of each pick, as stated or as estimated.
   float *pick_errors;
   // Out: 1 for an ordinary pick, less for an outlier, 0 for one that is left out.
   float *weights;
-  // Out: the delay of each pick's shot.
+  // Out: the delay of each pick: its shot's, and with a model of the errors its geophone's too.
   float *delays;
   // The caller's own denoiser, for RED in place of `regularizer`. It filters the logarithm of slowness.
   int32_t (*denoise)(void *user, const float *input, float *output);
@@ -467,6 +485,16 @@ typedef struct {
   const double *later_errors;
   // Out: 100 ln(later / first velocity) at each node. Errors that the surveys share cancel in it.
   float *change;
+  // Out: the true velocity of each node lies between this and `high` nine times in ten. NaN in the air, and everywhere
+  // unless the outcome's `has_band` is 1.
+  float *low;
+  float *high;
+  // Out: 9 numbers for each column of the grid, as `[interface][column][3]`. Each of up to three interfaces, from the
+  // top, has its elevation, and the lowest and the highest that are likely. NaN where there is none.
+  float *interfaces;
+  // The contents of a file of weights for the learned denoiser, in place of those that are built in.
+  const void *network;
+  size_t network_bytes;
 } raytomo_invert_arrays_f32;
 
 // The results of a tomography, and what the caller knows beforehand. Only `velocity` is required.
@@ -490,13 +518,13 @@ typedef struct {
   const double *upper;
   // The length of the next four arrays: that of the survey.
   size_t pick_count;
-  // Out: the time of each pick through the model, with its shot's delay.
+  // Out: the time of each pick through the model, with its delay.
   double *predicted;
   // Out: the error of each pick, as stated or as estimated.
   double *pick_errors;
   // Out: 1 for an ordinary pick, less for an outlier, 0 for one that is left out.
   double *weights;
-  // Out: the delay of each pick's shot.
+  // Out: the delay of each pick: its shot's, and with a model of the errors its geophone's too.
   double *delays;
   // The caller's own denoiser, for RED in place of `regularizer`. It filters the logarithm of slowness.
   int32_t (*denoise)(void *user, const double *input, double *output);
@@ -513,6 +541,16 @@ typedef struct {
   const double *later_errors;
   // Out: 100 ln(later / first velocity) at each node. Errors that the surveys share cancel in it.
   double *change;
+  // Out: the true velocity of each node lies between this and `high` nine times in ten. NaN in the air, and everywhere
+  // unless the outcome's `has_band` is 1.
+  double *low;
+  double *high;
+  // Out: 9 numbers for each column of the grid, as `[interface][column][3]`. Each of up to three interfaces, from the
+  // top, has its elevation, and the lowest and the highest that are likely. NaN where there is none.
+  double *interfaces;
+  // The contents of a file of weights for the learned denoiser, in place of those that are built in.
+  const void *network;
+  size_t network_bytes;
 } raytomo_invert_arrays_f64;
 
 // The settings of traveltimes, rays and their Jacobian.

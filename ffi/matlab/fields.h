@@ -21,7 +21,8 @@ inline Fields fields_of(const raytomo_invert_options &) {
       {"red-awtv", RAYTOMO_REGULARIZER_RED_AWTV},
       {"tv", RAYTOMO_REGULARIZER_TV},
       {"tikhonov-tv", RAYTOMO_REGULARIZER_TIKHONOV_TV},
-      {"wavelet", RAYTOMO_REGULARIZER_WAVELET},}},
+      {"wavelet", RAYTOMO_REGULARIZER_WAVELET},
+      {"red-learned", RAYTOMO_REGULARIZER_RED_LEARNED},}},
     {"misfit", offsetof(raytomo_invert_options, misfit), Kind::integer, 1, {
       {"auto", RAYTOMO_MISFIT_AUTO},
       {"squares", RAYTOMO_MISFIT_SQUARES},
@@ -45,6 +46,7 @@ inline Fields fields_of(const raytomo_invert_options &) {
     {"l_curve", offsetof(raytomo_invert_options, l_curve), Kind::integer, 1, {}},
     {"known_anisotropy", offsetof(raytomo_invert_options, known_anisotropy), Kind::real, 1, {}},
     {"anisotropy", offsetof(raytomo_invert_options, anisotropy), Kind::integer, 1, {}},
+    {"error_model", offsetof(raytomo_invert_options, error_model), Kind::integer, 1, {}},
   };
 }
 
@@ -85,7 +87,8 @@ inline Fields fields_of(const raytomo_vsp_options &) {
       {"red-awtv", RAYTOMO_REGULARIZER_RED_AWTV},
       {"tv", RAYTOMO_REGULARIZER_TV},
       {"tikhonov-tv", RAYTOMO_REGULARIZER_TIKHONOV_TV},
-      {"wavelet", RAYTOMO_REGULARIZER_WAVELET},}},
+      {"wavelet", RAYTOMO_REGULARIZER_WAVELET},
+      {"red-learned", RAYTOMO_REGULARIZER_RED_LEARNED},}},
   };
 }
 
@@ -115,6 +118,14 @@ inline Fields fields_of(const raytomo_outcome &) {
     {"iterations", offsetof(raytomo_outcome, iterations), Kind::integer, 1, {}},
     {"anisotropy", offsetof(raytomo_outcome, anisotropy), Kind::real, 1, {}},
     {"anisotropy_error", offsetof(raytomo_outcome, anisotropy_error), Kind::real, 1, {}},
+    {"learned_weight", offsetof(raytomo_outcome, learned_weight), Kind::real, 1, {}},
+    {"sharp_weight", offsetof(raytomo_outcome, sharp_weight), Kind::real, 1, {}},
+    {"own_error", offsetof(raytomo_outcome, own_error), Kind::real, 1, {}},
+    {"shared_error", offsetof(raytomo_outcome, shared_error), Kind::real, 1, {}},
+    {"shot_error", offsetof(raytomo_outcome, shot_error), Kind::real, 1, {}},
+    {"geophone_error", offsetof(raytomo_outcome, geophone_error), Kind::real, 1, {}},
+    {"correlation_length", offsetof(raytomo_outcome, correlation_length), Kind::real, 1, {}},
+    {"has_band", offsetof(raytomo_outcome, has_band), Kind::integer, 1, {}},
   };
 }
 
@@ -198,7 +209,8 @@ inline Fields fields_of(const raytomo_fit_options &) {
       {"red-awtv", RAYTOMO_REGULARIZER_RED_AWTV},
       {"tv", RAYTOMO_REGULARIZER_TV},
       {"tikhonov-tv", RAYTOMO_REGULARIZER_TIKHONOV_TV},
-      {"wavelet", RAYTOMO_REGULARIZER_WAVELET},}},
+      {"wavelet", RAYTOMO_REGULARIZER_WAVELET},
+      {"red-learned", RAYTOMO_REGULARIZER_RED_LEARNED},}},
     {"misfit", offsetof(raytomo_fit_options, misfit), Kind::integer, 1, {
       {"auto", RAYTOMO_MISFIT_AUTO},
       {"squares", RAYTOMO_MISFIT_SQUARES},
@@ -249,7 +261,8 @@ inline Fields fields_of(const raytomo_wave_options &) {
       {"red-awtv", RAYTOMO_REGULARIZER_RED_AWTV},
       {"tv", RAYTOMO_REGULARIZER_TV},
       {"tikhonov-tv", RAYTOMO_REGULARIZER_TIKHONOV_TV},
-      {"wavelet", RAYTOMO_REGULARIZER_WAVELET},}},
+      {"wavelet", RAYTOMO_REGULARIZER_WAVELET},
+      {"red-learned", RAYTOMO_REGULARIZER_RED_LEARNED},}},
     {"iterations", offsetof(raytomo_wave_options, iterations), Kind::integer, 1, {}},
   };
 }

@@ -69,6 +69,8 @@ struct Functions : Call<T> {
         arrays.later_times = named.template array<double>("later_times", survey.pick_count * arrays.later_count);
         arrays.later_errors = named.template array<double>("later_errors", survey.pick_count * arrays.later_count);
         arrays.denoise = take_denoiser(grid);
+        Array<uint8_t> network = named.template array<uint8_t>("network");
+        arrays.network = network.data(), arrays.network_bytes = network.count();
         take_threads(), take_progress(), named.finish();
         std::vector<std::pair<const char *, mxArray *>> fields;
         auto add = [&](const char *name, Reals array) { return fields.emplace_back(name, array.value), array.data(); };
@@ -80,6 +82,8 @@ struct Functions : Call<T> {
         arrays.pick_errors = add("pick_errors", Reals::zeros(survey.pick_count));
         arrays.weights = add("weights", Reals::zeros(survey.pick_count)),
         arrays.delays = add("delays", Reals::zeros(survey.pick_count));
+        arrays.low = add("low", Reals::on(grid)), arrays.high = add("high", Reals::on(grid));
+        arrays.interfaces = add("interfaces", Reals::zeros(3, arrays.node_count / grid.shape[0], 3));
         if (arrays.later_count) arrays.change = add("change", Reals::zeros(arrays.node_count, arrays.later_count));
         run([&] { return Abi<T>::invert(&survey, &settings, &arrays, &outcome, &context); });
         fields.insert(fields.end(), {{"grid", to_struct(grid)}, {"outcome", to_struct(outcome)}});

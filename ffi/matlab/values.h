@@ -41,6 +41,7 @@ using Fields = std::vector<Field>;
 constexpr mxClassID class_of(double) { return mxDOUBLE_CLASS; }
 constexpr mxClassID class_of(float) { return mxSINGLE_CLASS; }
 constexpr mxClassID class_of(int32_t) { return mxINT32_CLASS; }
+constexpr mxClassID class_of(uint8_t) { return mxUINT8_CLASS; }
 
 template <class T>
 bool holds(const mxArray *value) {

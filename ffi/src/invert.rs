@@ -10,7 +10,10 @@ use crate::prior::OWN_DENOISER;
 use crate::rays::with_ray_room;
 use crate::settings::{self, ended, flag, given, given_count};
 use crate::threads::{Unstarted, with_threads};
-use raytomo_core::tomography::{Known, Options, Outcome, Output, Plan, Regularization, Structure, Survey, Tomography};
+use raytomo_core::denoise::Weights;
+use raytomo_core::tomography::{
+    Known, MOST_INTERFACES, Options, Outcome, Output, Plan, Regularization, Structure, Survey, Tomography,
+};
 use raytomo_core::{Error, Need, Real, Stop};
 
 /// In core's own words, so that firmware holds them once.
@@ -35,6 +38,7 @@ fn options(fields: &raytomo_invert_options) -> Result<Options> {
     options.misfit = settings::misfit(fields.misfit)?;
     options.iterations = given_count("iterations", fields.iterations)?.unwrap_or(options.iterations);
     options.shot_delays = flag("shot_delays", fields.shot_delays)?;
+    options.error_model = flag("error_model", fields.error_model)?;
     options.lean = flag("lean", fields.lean)?;
     options.l_curve = flag("l_curve", fields.l_curve)?;
     options.rays.method = settings::rays(fields.rays)?;
@@ -75,7 +79,11 @@ fn known<'a, T: Real>(call: &mut Call<'a>, arrays: &raytomo_invert_arrays<T>) ->
     known.lower = call.loans.optional_input("lower", arrays.lower, nodes)?;
     known.upper = call.loans.optional_input("upper", arrays.upper, nodes)?;
     if !COMPLETE {
-        return ensure(arrays.later_count == 0 && arrays.regions.is_null(), "arrays", LEFT_OUT).map(|()| known);
+        let is_basic = arrays.later_count == 0 && arrays.regions.is_null() && arrays.network.is_null();
+        return ensure(is_basic, "arrays", LEFT_OUT).map(|()| known);
+    }
+    if !arrays.network.is_null() || arrays.network_bytes > 0 {
+        known.weights = Weights::new(call.loans.input("network", arrays.network.cast(), arrays.network_bytes)?)?;
     }
     let numbers = call.loans.optional_input("regions", arrays.regions, nodes)?;
     if let Some(index) = numbers.iter().position(|number| !(0..u8::MAX.into()).contains(number)) {
@@ -88,7 +96,11 @@ fn known<'a, T: Real>(call: &mut Call<'a>, arrays: &raytomo_invert_arrays<T>) ->
 }
 
 /// The arrays of an [`Output`], which can be lent to one attempt after another.
-fn outputs<'a, T: Real>(call: &mut Call<'a>, arrays: &raytomo_invert_arrays<T>) -> Result<[&'a mut [T]; 7]> {
+fn outputs<'a, T: Real>(
+    call: &mut Call<'a>,
+    arrays: &raytomo_invert_arrays<T>,
+    columns: usize,
+) -> Result<[&'a mut [T]; 10]> {
     let (loans, nodes, picks) = (&mut *call.loans, arrays.node_count, arrays.pick_count);
     Ok([
         loans.output("velocity", arrays.velocity, nodes)?,
@@ -98,6 +110,9 @@ fn outputs<'a, T: Real>(call: &mut Call<'a>, arrays: &raytomo_invert_arrays<T>) 
         loans.optional_output("pick_errors", arrays.pick_errors, picks)?,
         loans.optional_output("weights", arrays.weights, picks)?,
         loans.optional_output("delays", arrays.delays, picks)?,
+        loans.optional_output("low", arrays.low, nodes)?,
+        loans.optional_output("high", arrays.high, nodes)?,
+        loans.optional_output("interfaces", arrays.interfaces, 3 * MOST_INTERFACES * columns)?,
     ])
 }
 
@@ -115,7 +130,7 @@ pub fn invert<T: Real>(
     if [arrays.predicted, arrays.pick_errors, arrays.weights, arrays.delays].iter().any(|array| !array.is_null()) {
         ensure_length("an array for the picks", arrays.pick_count, fields.pick_count)?;
     }
-    let (known, mut outputs) = (known(&mut call, &arrays)?, outputs(&mut call, &arrays)?);
+    let (known, mut outputs) = (known(&mut call, &arrays)?, outputs(&mut call, &arrays, plan.grid.columns())?);
     let (repeats, changes) = Repeats::new(&mut call, &arrays, fields.pick_count)?;
     let finds_anisotropy = COMPLETE && flag("anisotropy", call.loans.options(options)?.anisotropy)?;
 
@@ -149,6 +164,9 @@ pub fn invert<T: Real>(
                 output.errors,
                 output.weights,
                 output.delays,
+                output.low,
+                output.high,
+                output.interfaces,
             ] = outputs.each_mut().map(|array| &mut **array);
             let planned = |plan: Plan| Tomography::new(survey, plan, join).knowing(known).shared(&ranks);
             let (plan, watcher) = (roomy(room), &mut Watcher(context));
@@ -173,7 +191,18 @@ pub fn invert<T: Real>(
 }
 
 fn report(outcome: &Outcome) -> raytomo_outcome {
+    let [own_error, shared_error, shot_error, geophone_error, correlation_length] = outcome
+        .pick_errors
+        .map_or([0.0; 5], |parts| [parts.own, parts.shared, parts.shot, parts.geophone, parts.correlation_length]);
     raytomo_outcome {
+        own_error,
+        shared_error,
+        shot_error,
+        geophone_error,
+        correlation_length,
+        learned_weight: outcome.choice.learned_weight,
+        sharp_weight: outcome.choice.sharp_weight.unwrap_or(0.0),
+        has_band: outcome.has_band.into(),
         picks_used: outcome.picks_used,
         outliers: outcome.outliers,
         rms: outcome.rms,

@@ -59,6 +59,7 @@ choices! {
         RAYTOMO_REGULARIZER_TV => Regularization::Tv,
         RAYTOMO_REGULARIZER_TIKHONOV_TV => Regularization::TikhonovTv,
         RAYTOMO_REGULARIZER_WAVELET => Regularization::Wavelet,
+        RAYTOMO_REGULARIZER_RED_LEARNED => Regularization::RedLearned,
     }
     misfit -> Option<Misfit> {
         RAYTOMO_MISFIT_AUTO => None,

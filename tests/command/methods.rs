@@ -86,3 +86,24 @@ fn the_l_curve_trades_fit_for_penalty_and_the_run_ends_at_its_corner() {
     let chosen = folder.json("out/summary.json")["settings"]["trade_off"].as_f64().unwrap();
     assert!((chosen / curve["trade_off"][corner] - 1.0).abs() < 1e-9 && folder.path("out/l_curve.png").exists());
 }
+
+#[test]
+fn a_file_of_weights_is_used_and_a_wrong_one_is_named() {
+    let folder = Folder::new();
+    write_crosswell(&folder);
+    let built_in = include_bytes!("../../core/src/denoise/learned/weights.bin");
+    folder.write("same", built_in);
+    folder.write("idle", [&built_in[..8], &vec![0; built_in.len() - 8]].concat());
+    folder.write("cut", &built_in[..1000]);
+    let run = |flags: &str| format!("invert picks.csv --cell 2 --cell-height 1 --out out {flags}");
+    let model = |flags: &str| {
+        folder.succeeds(&run(&format!("--regularizer red-learned {flags}")));
+        folder.read("out/velocity.csv")
+    };
+    let usual = model("");
+    assert!(model("--weights same") == usual && model("--weights idle") != usual);
+    folder.fails(&run("--weights cut"), 1, &["cut", "wrong length"]);
+    folder.fails(&run("--weights picks.csv"), 1, &["picks.csv", "not a network"]);
+    folder.fails(&run("--weights absent"), 1, &["absent"]);
+    folder.fails(&run("--weights same --regularizer flat"), 1, &["serve only the default and red-learned"]);
+}

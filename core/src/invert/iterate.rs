@@ -28,7 +28,7 @@ pub(crate) struct Iterate<'a, T> {
     /// The errors, where data share them. It then stands in for the misfit, and `fit` is that of the filtered residuals.
     pub(crate) noise: Option<Noise<'a>>,
     /// Marquardt's damping, as a multiple of the data's curvature.
-    pub(super) damping: f64,
+    pub(crate) damping: f64,
     /// The weight of each squared residual.
     pub(super) weights: &'a mut [T],
     pub(super) spare_data: &'a mut [T],
@@ -121,7 +121,7 @@ impl<'a, T: Real> Iterate<'a, T> {
         self.linearize()
     }
 
-    pub(super) fn linearize(&mut self) -> Result<()> {
+    pub(crate) fn linearize(&mut self) -> Result<()> {
         if !self.is_linearized {
             self.problem.data.agree(self.problem.forward.linearize(self.model, self.predicted))?;
             self.is_linearized = true;

@@ -1,7 +1,7 @@
 //! Steps for many unknowns on a grid: conjugate gradients with an incomplete Cholesky factor.
 
 use super::iterate::Balance;
-use super::{Iterate, Regularizer, Stencil, StepSolver, Tikhonov};
+use super::{Inversion, Iterate, Regularizer, Stencil, StepSolver, Tikhonov};
 use crate::random::hash;
 use crate::solve::{ConjugateGradient, SymmetricSystem};
 use crate::vector::{dot, norm};
@@ -10,6 +10,9 @@ use crate::{Domain, Grid, Need, Real, Result, Scratch};
 /// Random probes of the influence matrix cover about this many data, and are at most so many.
 const PROBED_DATA: f64 = 1000.0;
 const MOST_PROBES: u64 = 4;
+
+/// An inversion for every node.
+pub(crate) type NodeInversion<'a, T> = Inversion<'a, T, Iterative<'a, T>>;
 
 pub(crate) struct Iterative<'a, T> {
     stencil: Stencil<'a, T>,

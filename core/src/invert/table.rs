@@ -37,6 +37,8 @@ pub enum Regularization {
     RedNlm,
     /// RED with adaptive-weight total variation.
     RedAwtv,
+    /// RED with a network that was trained on tomograms of synthetic ground. Only a tomography has it.
+    RedLearned,
 }
 
 impl Regularization {
@@ -52,6 +54,7 @@ impl Regularization {
         Self::RedMedian,
         Self::RedNlm,
         Self::RedAwtv,
+        Self::RedLearned,
     ];
 
     /// Its name on the command line and in files.
@@ -67,6 +70,7 @@ impl Regularization {
             Self::RedMedian => "red-median",
             Self::RedNlm => "red-nlm",
             Self::RedAwtv => "red-awtv",
+            Self::RedLearned => "red-learned",
         }
     }
 }
@@ -148,7 +152,7 @@ impl Regularization {
     pub fn need<T: Real>(self, grid: &Grid, tuning: &Tuning) -> Need {
         let red = Red::<T>::need(grid);
         match self {
-            Self::Auto | Self::Damped | Self::Flat | Self::Smooth => Need::NONE,
+            Self::Auto | Self::Damped | Self::Flat | Self::Smooth | Self::RedLearned => Need::NONE,
             Self::RedMedian => red + Median::<T>::need(grid, &MedianOptions::default()),
             _ if !COMPLETE => Need::NONE,
             Self::Tv => Reweighted::<T>::need(grid, &tuning.tv()),
@@ -174,7 +178,7 @@ impl Regularization {
             Self::Damped => 0,
             Self::Auto | Self::Flat => 1,
             Self::Smooth => 2,
-            Self::RedMedian | Self::RedNlm | Self::RedAwtv => {
+            Self::RedMedian | Self::RedNlm | Self::RedAwtv | Self::RedLearned => {
                 return self.with_denoiser(domain, tuning, scratch, &mut |denoiser, mut scratch| {
                     work(&mut Red::new(domain, denoiser, tuning.refreshes, &mut scratch)?, scratch)
                 });
@@ -204,9 +208,10 @@ impl Regularization {
         let mut scratch = scratch.reborrow();
         match self {
             Self::RedMedian => work(&mut Median::new(domain, &MedianOptions::default(), &mut scratch)?, scratch),
-            Self::RedNlm | Self::RedAwtv if !COMPLETE => Err(left_out("regularizer")),
+            Self::RedNlm | Self::RedAwtv | Self::RedLearned if !COMPLETE => Err(left_out("regularizer")),
             Self::RedNlm => work(&mut NonLocalMeans::new(domain, &tuning.non_local_means, &mut scratch)?, scratch),
             Self::RedAwtv => work(&mut AdaptiveTv::new(domain, &tuning.adaptive_tv(), &mut scratch)?, scratch),
+            Self::RedLearned => Err(Error::InvalidOption { name: "red-learned", reason: "serves only a tomography" }),
             _ => Err(Error::InvalidOption { name: "scheme", reason: "applies only to RED" }),
         }
     }

@@ -1,6 +1,7 @@
 //! The arrays that go into a tomography besides its picks, and those that come out.
 
 use super::{Plan, Survey};
+use crate::denoise::Weights;
 use crate::error::ensure_length;
 use crate::{Domain, Error, Real, Result};
 
@@ -19,6 +20,8 @@ pub struct Known<'a, T> {
     /// A number below 255 for each node. The velocity is free to jump between nodes whose numbers differ, as at a known
     /// interface.
     pub regions: &'a [u8],
+    /// The learned denoiser's network, where it was trained on the user's own geology.
+    pub weights: Weights<'a>,
 }
 
 impl<T: Real> Known<'_, T> {

@@ -1,11 +1,10 @@
 //! The default's stages on the nodes: the refinement of a large survey's model, and the plain smooth inversion.
 
 use super::Plan;
-use super::named::NodeInversion;
 use super::outcome::Ending;
 use super::roughness::Roughness;
 use super::setup::Setup;
-use crate::invert::{Hold, TradeOff};
+use crate::invert::{Hold, NodeInversion, TradeOff};
 use crate::{Need, Real, Result, Scratch};
 
 /// The share of the fitted gradient that the smooth inversion counts as no roughness.

@@ -1,14 +1,16 @@
 //! A whole tomography, from a plan to its results.
 
+use super::coverage::write_coverage;
 use super::delays::Delayed;
 use super::ensemble::{self, Findings};
-use super::named::NodeInversion;
 use super::outcome::Ending;
 use super::setup::{Setup, most_delays, tuning};
-use super::{Known, Outcome, Output, Parts, Plan, Survey, auto, named};
-use crate::denoise::Denoiser;
+use super::{Known, Outcome, Output, Parts, Plan, Survey, auto, learned, named};
+use crate::denoise::{Denoiser, Weights};
 use crate::error::{ensure, ensure_built, ensure_length};
-use crate::invert::{Data, Inversion, Iterate, Iterative, Link, Monitor, Problem, Red, Regularization, Tally};
+use crate::invert::{
+    Data, Inversion, Iterate, Iterative, Link, Monitor, NodeInversion, Problem, Red, Regularization, Tally,
+};
 use crate::operator::ForwardModel;
 use crate::ray::{Acquisition, RayModel};
 use crate::{Join, Need, Observer, Real, Reduce, Result, Scratch, Serial, Stop};
@@ -93,6 +95,7 @@ impl<'a, T: Real> Tomography<'a, T> {
         let (plan, picks, delays) = (&job.plan, job.own_picks().len(), most_delays(&job.survey, &job.plan));
         let stages = parts.need(plan, delays, picks).unwrap_or_else(|| match job.is_automatic() {
             true => auto::need::<T>(plan),
+            false if plan.is_learned() => learned::need::<T>(&job.survey, plan, delays, picks),
             false => plan.options.regularization.need::<T>(&plan.grid, &tuning(plan)),
         });
         job.need_around(stages + if parts.forward.is_some() { Need::NONE } else { job.rays_need() })
@@ -162,9 +165,16 @@ impl<'a, T: Real> Tomography<'a, T> {
         self.plan.options.ensure_valid()?;
         ensure_built(!self.plan.options.l_curve, "l_curve")?;
         parts.ensure_valid(&self.plan)?;
+        let job = self.given(&parts);
+        let has_network = parts.is_empty() && (job.plan.is_learned() || job.plan.has_ensemble());
+        ensure(
+            has_network || self.known.weights == Weights::default(),
+            "weights",
+            "serve only the default and red-learned",
+        )?;
         output.ensure_valid(&self.survey, &self.plan)?;
         ensure(self.reduce.rank() < self.reduce.ranks(), "rank", "must be less than the number of ranks")?;
-        self.given(&parts).solve(parts, output, observer, scratch)
+        job.solve(parts, output, observer, scratch)
     }
 
     fn solve(
@@ -247,7 +257,7 @@ impl<'a, T: Real> Tomography<'a, T> {
             write_coverage(times, data, model, after.take(own.len())?, output.coverage)?;
         }
         if let Some(estimate) = estimate {
-            ending.noise = fit.noise(freedom.max(estimate.freedom));
+            ending.noise = estimate.noise_of(&setup, fit, freedom);
             if plan.has_ensemble() {
                 (ending.choice, ending.trade_off) = (estimate.choice, estimate.trade_off);
             }
@@ -277,26 +287,11 @@ impl<'a, T: Real> Tomography<'a, T> {
             Some(ending) => Ok(ending),
             None if self.plan.has_ensemble() => auto::refine(setup, inversion, scratch),
             None if self.is_automatic() => auto::invert_smoothly(setup, inversion, scratch),
+            None if self.plan.is_learned() => match &mut parts.tutor {
+                Some(tutor) => named::invert_learned(setup, inversion, smooth, *tutor, scratch),
+                None => named::invert_learned(setup, inversion, smooth, &mut |_| (), scratch),
+            },
             None => named::invert(setup, inversion, smooth, scratch),
         }
     }
-}
-
-/// The length of ray at each node is the time that the used picks spend there, times its velocity.
-fn write_coverage<T: Real>(
-    times: &mut dyn ForwardModel<T>,
-    data: Data<'_, T>,
-    model: &[T],
-    is_used: &mut [T],
-    coverage: &mut [T],
-) -> Result<()> {
-    is_used.iter_mut().zip(data.errors).for_each(|(is_used, error)| *is_used = T::of_index(error.is_finite().into()));
-    coverage.fill(T::zero());
-    times.jacobian().add_adjoint(is_used, coverage)?;
-    data.reduce.sum(coverage)?;
-    coverage
-        .iter_mut()
-        .zip(model)
-        .for_each(|(length, &log_slowness)| *length = length.max(T::zero()) * (-log_slowness).exp());
-    Ok(())
 }

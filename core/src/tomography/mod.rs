@@ -3,11 +3,13 @@
 mod anisotropy;
 mod arrays;
 mod auto;
+mod coverage;
 mod delays;
 mod ensemble;
 mod ground;
 mod job;
 mod lapse;
+mod learned;
 mod named;
 mod options;
 mod order;

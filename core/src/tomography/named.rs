@@ -1,15 +1,16 @@
 //! Inversion for every node, with a regularizer that the user has named or brought.
 
 use super::Structure;
+use super::learned::{self, Tutor};
 use super::outcome::Ending;
 use super::setup::{Setup, tuning};
-use crate::invert::{Converge, Inversion, Iterative, Regularization, Regularizer, TradeOff};
+use crate::invert::{Converge, Hold, NodeInversion, Regularization, Regularizer, TradeOff};
 use crate::{Real, Result, Scratch, Stop};
 
 /// Linearizations with a sharpening regularizer, at least.
 const SHARPENING_STEPS: usize = 8;
-
-pub(super) type NodeInversion<'a, T> = Inversion<'a, T, Iterative<'a, T>>;
+/// The learned denoiser's model is fitted until its χ² is within this factor of the smooth model's.
+const FIT_ALLOWANCE: f64 = 1.04;
 
 /// Inverts with the plan's regularizer. `smooth` gets the smooth model that a sharp one starts from, unless it is empty.
 pub(super) fn invert<T: Real>(
@@ -40,6 +41,46 @@ pub(super) fn descend<T: Real>(
 }
 
 /// Fits the picks smoothly first: a regularizer that keeps edges would hold interfaces at the start model's wrong depths.
+fn begin_smoothly<T: Real>(
+    setup: &Setup<'_, T>,
+    inversion: &mut NodeInversion<'_, T>,
+    smooth: &mut [T],
+    scratch: Scratch<'_>,
+) -> Result<Stop> {
+    inversion.iterate.monitor.enter("smooth");
+    let stop =
+        Regularization::Flat.with(setup.domain, &tuning(setup.plan), setup.reference, scratch, &mut |flat, _| {
+            inversion.descend(flat, setup.automatic_trade_off())
+        })?;
+    smooth.iter_mut().zip(&*inversion.iterate.model).for_each(|(smooth, &value)| *smooth = value);
+    Ok(stop)
+}
+
+/// A smooth stage, and then the rounds of the learned denoiser.
+pub(super) fn invert_learned<T: Real>(
+    setup: &Setup<'_, T>,
+    inversion: &mut NodeInversion<'_, T>,
+    smooth: &mut [T],
+    tutor: Tutor<'_>,
+    mut scratch: Scratch<'_>,
+) -> Result<Ending> {
+    let smooth_stop = begin_smoothly(setup, inversion, smooth, scratch.reborrow())?;
+    if inversion.iterate.monitor.halt().is_some() {
+        return Ok(Ending::of(&inversion.iterate, smooth_stop));
+    }
+    inversion.iterate.monitor.enter("sharpening");
+    let target = FIT_ALLOWANCE * inversion.iterate.chi2().max(f64::from(setup.has_errors()));
+    learned::sharpen(setup, inversion, tutor, scratch, |inversion, red| {
+        let stop = match inversion.iterate.options.trade_off {
+            TradeOff::Fixed(weight) => inversion.run(red, &mut Converge::new(weight))?,
+            _ if inversion.iterate.chi2() > target => inversion.run(red, &mut Hold::new(target, 1))?,
+            _ => inversion.iterate.monitor.halt().unwrap_or(Stop::Fitted),
+        };
+        finish_sharpened(setup, inversion, red, if stop == Stop::Fitted { smooth_stop } else { stop })
+    })
+}
+
+/// A smooth stage, and then `sharpener`.
 pub(super) fn sharpen<T: Real>(
     setup: &Setup<'_, T>,
     inversion: &mut NodeInversion<'_, T>,
@@ -47,15 +88,10 @@ pub(super) fn sharpen<T: Real>(
     smooth: &mut [T],
     scratch: Scratch<'_>,
 ) -> Result<Ending> {
-    inversion.iterate.monitor.enter("smooth");
-    let smooth_stop =
-        Regularization::Flat.with(setup.domain, &tuning(setup.plan), setup.reference, scratch, &mut |flat, _| {
-            inversion.descend(flat, setup.automatic_trade_off())
-        })?;
+    let smooth_stop = begin_smoothly(setup, inversion, smooth, scratch)?;
     if inversion.iterate.monitor.halt().is_some() {
         return Ok(Ending::of(&inversion.iterate, smooth_stop));
     }
-    smooth.iter_mut().zip(&*inversion.iterate.model).for_each(|(smooth, &value)| *smooth = value);
     inversion.iterate.monitor.enter("sharpening");
     let stop = if let TradeOff::Fixed(weight) = inversion.iterate.options.trade_off {
         inversion.iterate.trade_off = weight;
@@ -66,6 +102,15 @@ pub(super) fn sharpen<T: Real>(
             .filter(|&stop| stop != Stop::Fitted)
             .unwrap_or(smooth_stop)
     };
+    finish_sharpened(setup, inversion, sharpener, stop)
+}
+
+fn finish_sharpened<T: Real>(
+    setup: &Setup<'_, T>,
+    inversion: &mut NodeInversion<'_, T>,
+    sharpener: &mut dyn Regularizer<T>,
+    stop: Stop,
+) -> Result<Ending> {
     let mut ending = finish(setup, inversion, sharpener, stop)?;
     ending.choice.structure = Structure::Sharpened;
     Ok(ending)

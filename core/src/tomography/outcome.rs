@@ -43,6 +43,8 @@ pub struct Choice {
     pub interfaces: usize,
     /// The share of the blend that the sharp candidates have, where there were any. The structure is theirs above one half.
     pub sharp_weight: Option<f64>,
+    /// The share of the model that is the learned denoiser's. The other shares are of the rest.
+    pub learned_weight: f64,
     /// The squared error to expect on new picks of the likeliest sharp model, over that of the smooth one.
     pub sharp_score: Option<f64>,
     /// The picks that cross-validation withheld, each in turn.

@@ -1,13 +1,14 @@
 //! The parts of a tomography that a caller can bring.
 
 use super::Plan;
-use super::named::{self, NodeInversion};
+use super::learned::Tutor;
+use super::named;
 use super::outcome::Ending;
 use super::parameterized::{self, Dense};
 use super::setup::{Setup, tuning};
 use crate::denoise::Denoiser;
 use crate::error::{ensure, ensure_finite, ensure_length};
-use crate::invert::{Options, Red, Regularizer, Tikhonov};
+use crate::invert::{NodeInversion, Options, Red, Regularizer, Tikhonov};
 use crate::operator::{ForwardModel, Parameterization, Sizes, write_model};
 use crate::{Grid, Need, Real, Result, Scratch};
 
@@ -25,17 +26,20 @@ pub struct Parts<'a, T> {
     pub regularizer: Option<&'a mut dyn Regularizer<T>>,
     /// The denoiser of RED on the nodes, which follows a smooth stage.
     pub denoiser: Option<&'a mut dyn Denoiser<T>>,
+    /// What training is shown of `red-learned`'s rounds. It is no part of the stable interface.
+    #[doc(hidden)]
+    pub tutor: Option<Tutor<'a>>,
 }
 
 impl<T> Default for Parts<'_, T> {
     fn default() -> Self {
-        Self { forward: None, parameterization: None, regularizer: None, denoiser: None }
+        Self { forward: None, parameterization: None, regularizer: None, denoiser: None, tutor: None }
     }
 }
 
 impl<T: Real> Parts<'_, T> {
     pub(super) fn is_empty(&self) -> bool {
-        matches!(self, Self { forward: None, parameterization: None, regularizer: None, denoiser: None })
+        matches!(self, Self { forward: None, parameterization: None, regularizer: None, denoiser: None, .. })
     }
 
     /// The memory of [`invert`](Self::invert); `None` where the plan's regularization serves.

@@ -53,6 +53,8 @@ pub struct Plan {
     pub vertical_weight: f64,
     /// The gradient that fits the picks best, whatever the start: its velocity at the ground and at `depth`.
     pub fitted_velocities: [f64; 2],
+    /// Whether a spread lies well below the ground, as in a tunnel.
+    pub(super) is_underground: bool,
     /// Whether the caller brings physics, a parameterization or a regularizer.
     pub(super) has_own_parts: bool,
 }
@@ -73,8 +75,7 @@ impl Plan {
         }
         let [lowest_ground, top] =
             if is_body { [greatest[2]; 2] } else { relief(survey, options.ground, [least, greatest]) };
-        let longest =
-            survey.used().map(|pick| survey.ends(pick)).fold(0.0, |longest, [a, b]| distance(a, b).max(longest));
+        let longest = survey.longest_offset();
         let (sensor_spacing, [shallow, deep]) = (sensor_spacing(survey), DEPTH_PER_OFFSET.map(|share| share * longest));
         // The greater depth is for where it costs no resolution.
         let affordable = if options.lean || greatest[1] > least[1] {
@@ -109,6 +110,7 @@ impl Plan {
             start_velocities,
             vertical_weight,
             fitted_velocities,
+            is_underground: !is_crosshole && cover > sensor_spacing,
             has_own_parts: false,
         })
     }
@@ -160,6 +162,11 @@ impl Plan {
             && !lean
             && trade_off.is_none()
             && !self.has_own_parts
+    }
+
+    /// Whether the learned denoiser is the regularizer. Its weights would fill a microcontroller's flash.
+    pub(super) fn is_learned(&self) -> bool {
+        COMPLETE && self.options.regularization == Regularization::RedLearned
     }
 
     pub(super) fn has_error_model(&self) -> bool {

@@ -4,6 +4,7 @@ use super::delays::Delays;
 use super::order::Order;
 use super::survey::distance;
 use super::{Known, Plan, Survey};
+use crate::denoise::Weights;
 use crate::invert::{self, Bounds, Link, Misfit, Noise, NoiseSizes, Regularization, TradeOff, Tuning};
 use crate::operator::{WaveletFamily, WaveletOptions};
 use crate::{Domain, Join, Need, Real, Result, Scratch};
@@ -29,6 +30,7 @@ pub(super) struct Setup<'a, T> {
     /// Infinite for a pick that is left out.
     pub(super) errors: &'a [T],
     pub(super) typical_error: f64,
+    pub(super) mean_time: f64,
     /// On the logarithm of slowness, as are the reference and all models.
     pub(super) bounds: Bounds<'a, T>,
     /// Empty for none.
@@ -37,6 +39,7 @@ pub(super) struct Setup<'a, T> {
     pub(super) has_start: bool,
     /// Whether the user has parted the ground at known interfaces.
     pub(super) has_regions: bool,
+    pub(super) weights: Weights<'a>,
     pub(super) delays: Delays<'a>,
     /// Empty unless the picks get an error model.
     pub(super) order: Order<'a>,
@@ -92,7 +95,7 @@ impl<'a, T: Real> Setup<'a, T> {
     pub(super) fn new<'b: 'a>(
         survey: Survey<'a>,
         plan: &'a Plan,
-        known: &Known<'_, T>,
+        known: &Known<'a, T>,
         join: &'a dyn Join,
         model: &mut [T],
         scratch: &mut Scratch<'b>,
@@ -153,6 +156,8 @@ impl<'a, T: Real> Setup<'a, T> {
             observed,
             errors,
             typical_error,
+            mean_time,
+            weights: known.weights,
             bounds,
             reference,
             has_start,

@@ -66,6 +66,10 @@ impl<'a> Survey<'a> {
         self.times.get(pick).is_some_and(|&time| time > 0.0) && self.ends(pick)[0] != self.ends(pick)[1]
     }
 
+    pub(super) fn longest_offset(&self) -> f64 {
+        self.used().map(|pick| self.ends(pick)).fold(0.0, |longest, [a, b]| distance(a, b).max(longest))
+    }
+
     pub(crate) fn used(&self) -> impl Iterator<Item = usize> + Clone + '_ {
         (0..self.pairs.len()).filter(|&pick| self.is_used(pick))
     }

@@ -127,6 +127,20 @@ fn a_start_model_that_fits_keeps_its_hidden_layer() {
 }
 
 #[test]
+fn exact_times_of_two_uniform_layers_give_those_layers_and_no_outliers() {
+    let mut site = Site::profile(|_, depth| if depth < 12.0 { 400.0 } else { 4000.0 }, 0.0);
+    for (time, pair) in site.times.iter_mut().zip(&site.pairs) {
+        let offset = 3.0 * f64::from(pair[0].abs_diff(pair[1]));
+        *time = (offset / 400.0).min(offset / 4000.0 + 24.0 * (400.0_f64.powi(-2) - 4000.0_f64.powi(-2)).sqrt());
+    }
+    let section = site.invert(|_| {});
+    let (grid, middle) = (&section.plan.grid, section.plan.grid.columns() / 2);
+    let soil = section.velocity[grid.index([(8.0 / grid.spacing()[0]) as usize, middle, 0])];
+    assert!((section.bands[2][3 * middle] / -12.0 - 1.0).abs() < 0.03, "{}", section.bands[2][3 * middle]);
+    assert!((soil / 400.0 - 1.0).abs() < 0.03 && section.outcome.outliers == 0, "{soil}, {:?}", section.outcome);
+}
+
+#[test]
 fn a_volume_gets_a_band_in_exactly_its_stated_memory() {
     let sensors: Vec<_> = (0..25).map(|n| [10.0 * f64::from(n % 5), 10.0 * f64::from(n / 5), 0.0]).collect();
     let pairs: Vec<[u32; 2]> =

@@ -10,6 +10,7 @@ mod finite_frequency;
 mod imports;
 mod laplacian;
 mod lapse;
+mod learned;
 mod marquardt;
 mod masks;
 mod operators;

@@ -20,6 +20,8 @@ pub const RAYTOMO_REGULARIZER_TV: i32 = 7;
 pub const RAYTOMO_REGULARIZER_TIKHONOV_TV: i32 = 8;
 /// Few wavelet details: L1 on them.
 pub const RAYTOMO_REGULARIZER_WAVELET: i32 = 9;
+/// RED with a network that was trained on tomograms of synthetic ground. Only `raytomo_invert` has it.
+pub const RAYTOMO_REGULARIZER_RED_LEARNED: i32 = 10;
 
 /// `misfit`: the default, which resists outliers.
 pub const RAYTOMO_MISFIT_AUTO: i32 = 0;

@@ -63,7 +63,7 @@ pub struct raytomo_outcome {
     pub estimated_error: f64,
     /// The last weight of the regularizer.
     pub trade_off: f64,
-    /// The root mean square of the residuals of picks that were withheld while the default chose its structure.
+    /// The root mean square of the residuals that the default expects of picks which it has not seen.
     pub withheld_rms: f64,
     /// A `RAYTOMO_STRUCTURE_`: the kind of model that a tomography ended with.
     pub structure: i32,
@@ -77,6 +77,19 @@ pub struct raytomo_outcome {
     pub anisotropy: f64,
     /// Its standard error, where it was solved for; infinite where the picks could not tell.
     pub anisotropy_error: f64,
+    /// The learned denoiser's share of the default's model, and the share of the rest that layers or blocks have.
+    pub learned_weight: f64,
+    pub sharp_weight: f64,
+    /// Where the picks' errors were modelled, the standard deviations of their parts: each pick's own, the one that
+    /// neighbours share, and the delays of shots and of geophones.
+    pub own_error: f64,
+    pub shared_error: f64,
+    pub shot_error: f64,
+    pub geophone_error: f64,
+    /// The distance over which neighbours share their error.
+    pub correlation_length: f64,
+    /// 1 where `low` and `high` hold a band, as they do after the default.
+    pub has_band: i32,
 }
 
 /// What the picker makes of a gather as a whole. Where it finds either fault, do not invert the picks.

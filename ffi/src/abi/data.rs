@@ -59,13 +59,13 @@ pub struct raytomo_invert_arrays<T> {
     pub upper: *const T,
     /// The length of the next four arrays: that of the survey.
     pub pick_count: usize,
-    /// Out: the time of each pick through the model, with its shot's delay.
+    /// Out: the time of each pick through the model, with its delay.
     pub predicted: *mut T,
     /// Out: the error of each pick, as stated or as estimated.
     pub pick_errors: *mut T,
     /// Out: 1 for an ordinary pick, less for an outlier, 0 for one that is left out.
     pub weights: *mut T,
-    /// Out: the delay of each pick's shot.
+    /// Out: the delay of each pick: its shot's, and with a model of the errors its geophone's too.
     pub delays: *mut T,
     /// The caller's own denoiser, for RED in place of `regularizer`. It filters the logarithm of slowness.
     pub denoise: Option<unsafe extern "C" fn(user: *mut c_void, input: *const T, output: *mut T) -> i32>,
@@ -82,6 +82,16 @@ pub struct raytomo_invert_arrays<T> {
     pub later_errors: *const f64,
     /// Out: 100 ln(later / first velocity) at each node. Errors that the surveys share cancel in it.
     pub change: *mut T,
+    /// Out: the true velocity of each node lies between this and `high` nine times in ten. NaN in the air, and everywhere
+    /// unless the outcome's `has_band` is 1.
+    pub low: *mut T,
+    pub high: *mut T,
+    /// Out: 9 numbers for each column of the grid, as `[interface][column][3]`. Each of up to three interfaces, from the
+    /// top, has its elevation, and the lowest and the highest that are likely. NaN where there is none.
+    pub interfaces: *mut T,
+    /// The contents of a file of weights for the learned denoiser, in place of those that are built in.
+    pub network: *const c_void,
+    pub network_bytes: usize,
 }
 
 /// A matrix of `rows` data by `columns` unknowns. Give one of: sparse rows, two callbacks, or wave paths.

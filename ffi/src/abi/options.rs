@@ -45,6 +45,8 @@ pub struct raytomo_invert_options {
     pub known_anisotropy: f64,
     /// 1 solves for that with the model. The known one stands where the picks cannot tell, as on level ground.
     pub anisotropy: i32,
+    /// 1 gives a named regularizer the default's model of the picks' errors.
+    pub error_model: i32,
 }
 
 /// The settings of traveltimes, rays and their Jacobian.

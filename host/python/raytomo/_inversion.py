@@ -6,6 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from . import _native, _unified
 from ._arrays import Floats, floats
 from ._denoiser import Denoiser, for_library
@@ -28,6 +30,26 @@ class Result(Model):
         return self._field(self._model.coverage() or bytearray())
 
     @cached_property
+    def low(self) -> Floats:
+        """The true velocity lies between `low` and `high` nine times in ten. Only the default has them; they are else NaN."""
+        return self._field(self._band[0])
+
+    @cached_property
+    def high(self) -> Floats:
+        """The upper end of the band that `low` begins."""
+        return self._field(self._band[1])
+
+    @cached_property
+    def interfaces(self) -> list[Floats]:
+        """Those that the default has found, from the top. Each has a row for each x: its elevation, and the lowest and the
+        highest that are likely. They are NaN where it is absent."""
+        return [floats(line).reshape(-1, 3) for line in self._band[2:]]
+
+    @cached_property
+    def _band(self) -> list[bytearray]:
+        return self._inversion.band() or [bytearray(np.full(self.velocity.size, np.nan).tobytes())] * 2
+
+    @cached_property
     def smooth(self) -> Model | None:
         """The model before it was sharpened, if it was."""
         smooth = self._inversion.smooth_model()
@@ -40,7 +62,7 @@ class Result(Model):
 
     @cached_property
     def predicted(self) -> Floats:
-        """Each pick's time through the model, with its shot's delay."""
+        """Each pick's time through the model, with its delay."""
         return floats(self._inversion.predicted())
 
     @cached_property

@@ -76,6 +76,13 @@ impl Inversion {
         bytes_of(py, self.0.borrow_dependent().ground())
     }
 
+    /// The low and the high velocities, and each interface's elevations.
+    fn band<'py>(&self, py: Python<'py>) -> Option<Vec<Bound<'py, PyByteArray>>> {
+        let band = self.inner().uncertainty()?;
+        let interfaces = band.interfaces.iter().map(|line| line.as_flattened());
+        Some([&band.low[..], &band.high].into_iter().chain(interfaces).map(|values| bytes_of(py, values)).collect())
+    }
+
     fn summary(&self) -> String {
         self.0.borrow_dependent().summary_json()
     }

@@ -73,6 +73,9 @@ impl Inversion<'_> {
             let percent = (100.0 * weight).round();
             ("Blend", format!("{percent} % {rival} and {} % smooth ground, by their evidence", 100.0 - percent), "")
         });
+        let learned = Some((100.0 * choice.learned_weight).round()).filter(|&percent| percent > 0.0).map(|percent| {
+            ("Learned", format!("{percent} % of the model is from RED with the learned denoiser"), "--weights")
+        });
         let errors = self.outcome.pick_errors.map(|errors| {
             let [own, shared, shot, geophone] =
                 [errors.own, errors.shared, errors.shot, errors.geophone].map(|size| unit.show(size));
@@ -88,7 +91,7 @@ impl Inversion<'_> {
         let band = self.usual_half_width().map(|width| {
             ("Uncertainty", format!("typically ± {} % where rays pass, nine times in ten", rounded(width, 2)), "")
         });
-        [blend, errors, band].into_iter().flatten().collect()
+        [blend, learned, errors, band].into_iter().flatten().collect()
     }
 
     /// What came of it.

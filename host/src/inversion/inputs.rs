@@ -4,8 +4,12 @@ use super::Settings;
 use crate::model::OwnedDomain;
 use crate::number::extent;
 use crate::{Error, Picks, Result, Workspace, limits};
+use raytomo_core::denoise::Weights;
 use raytomo_core::tomography::{Known, Options, Plan, Survey};
 use raytomo_core::{Domain, Point};
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
 
 /// The part of a survey that a grid is made for. A sensor that lies far from all the picks in use is not part of it.
 #[derive(Clone, Debug)]
@@ -110,6 +114,8 @@ pub struct Knowledge {
     pub lower: Vec<f32>,
     pub upper: Vec<f32>,
     pub regions: Vec<u8>,
+    /// The contents of a file of weights.
+    pub network: Vec<u8>,
 }
 
 impl Knowledge {
@@ -127,7 +133,8 @@ impl Knowledge {
             }
         }
         let (reference, regions) = (on_grid(settings.reference.as_ref())?, super::regions::regions(settings, site)?);
-        Ok(Self { start, reference, lower, upper, regions })
+        let network = settings.weights.as_deref().map(read_network).transpose()?.unwrap_or_default();
+        Ok(Self { start, reference, lower, upper, regions, network })
     }
 
     pub fn known(&self) -> Known<'_, f32> {
@@ -135,6 +142,16 @@ impl Knowledge {
         (known.start, known.reference, known.lower, known.upper) =
             (&self.start, &self.reference, &self.lower, &self.upper);
         known.regions = &self.regions;
+        known.weights = Weights::new(&self.network).unwrap_or_default();
         known
     }
+}
+
+fn read_network(path: &Path) -> Result<Vec<u8>> {
+    /// Far more than any network has, so that a wrong file is not read to its end.
+    const MOST_BYTES: u64 = 1 << 20;
+    let mut bytes = Vec::new();
+    File::open(path).and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes)).map_err(Error::io(path))?;
+    Weights::new(&bytes).map_err(|cause| Error::malformed(path, None, format!("these {cause}")))?;
+    Ok(bytes)
 }

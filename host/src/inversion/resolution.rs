@@ -82,11 +82,14 @@ impl<'a> Inversion<'a> {
             plan.options.regularization = Regularization::Flat;
         }
         let background: Vec<f32> = model.velocity().iter().map(|&velocity| velocity as f32).collect();
-        let knowledge = Knowledge {
+        let mut knowledge = Knowledge {
             start: background.clone(),
             reference: background,
             ..Knowledge::new(&self.settings, &self.site, self.picks)?
         };
+        if plan.options.regularization != Regularization::RedLearned {
+            knowledge.network.clear();
+        }
         let (processors, limit) = (Processors::alone(threads), self.settings.memory);
         let Solution { outcome, fields: [velocity, ..], .. } =
             Job { arrays: &arrays, plan, knowledge: &knowledge, processors, limit, finds_anisotropy: false }

@@ -24,6 +24,9 @@ pub struct Settings {
     #[arg(long, value_name = "NAME", value_parser = Regularization::parser(), help_heading = FIT)]
     #[serde(with = "by_name")]
     pub regularizer: Option<Regularization>,
+    /// A network that was trained on your own geology, for red-learned and the default
+    #[arg(long, value_name = "FILE", help_heading = FIT)]
+    pub weights: Option<PathBuf>,
     /// The standard error of every pick, in place of the file's or an estimate
     #[arg(long, value_name = "SECONDS", value_parser = positive, help_heading = FIT)]
     pub error: Option<f64>,
@@ -116,7 +119,10 @@ impl Settings {
 
     pub(super) fn files_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         let guesses = [&mut self.start, &mut self.reference].into_iter().flatten().filter_map(Guess::file_mut);
-        guesses.chain(self.fix.iter_mut().filter_map(Fixed::file_mut)).chain(&mut self.interface)
+        guesses
+            .chain(self.fix.iter_mut().filter_map(Fixed::file_mut))
+            .chain(&mut self.interface)
+            .chain(&mut self.weights)
     }
 
     pub(super) fn options(&self, picks: &Picks) -> Options {

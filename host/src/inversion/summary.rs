@@ -70,6 +70,7 @@ impl Inversion<'_> {
             "interfaces": outcome.choice.interfaces,
             "pick_errors": pick_errors,
             "uncertainty": self.usual_half_width().map(|percent| percent / 100.0),
+            "learned_weight": outcome.choice.learned_weight,
             "sharp_weight": outcome.choice.sharp_weight,
             "sharp_score": outcome.choice.sharp_score,
             "withheld_picks": outcome.choice.withheld_picks,

@@ -65,6 +65,7 @@ program parts
   call waves()
   call first_breaks()
   call repeated_pillar()
+  call bands()
   call externals()
   print '(a)', 'parts: passed'
 
@@ -224,6 +225,34 @@ contains
     call raytomo_forward(ring, all_pairs, nodes, model, found, surface=outline, &
         options=raytomo_forward_options(anisotropy=outcome%anisotropy, ground=RAYTOMO_GROUND_BODY))
     call check(all(abs(found - times) <= 5d-3*times), 'times through a pillar')
+  end subroutine
+
+  ! 4 m of soil at 600 m/s, on rock of 1800 m/s.
+  subroutine bands()
+    double precision :: line(3, 24) = 0, offsets(144), times(144)
+    real, allocatable :: model(:, :), low(:, :), high(:, :), interfaces(:, :, :)
+    integer :: all_pairs(2, 144), shot, pick, middle
+    type(raytomo_invert_options) :: options
+    type(raytomo_grid) :: nodes
+    type(raytomo_outcome) :: outcome
+    line(1, :) = [(2*pick, pick=0, 23)]
+    all_pairs = reshape([((4*shot + 1, pick, pick=1, 24), shot=0, 5)], [2, 144])
+    offsets = 2*abs(all_pairs(1, :) - all_pairs(2, :))
+    times = min(offsets/600, offsets/1800 + 0.01257d0)
+    options = raytomo_invert_options(cell=1d0, cell_height=0.25d0)
+    call raytomo_plan(line, all_pairs, times, nodes, options=options)
+    allocate (model(nodes%shape(1), nodes%shape(2)), interfaces(3, nodes%shape(2), 3))
+    allocate (low, high, mold=model)
+    middle = size(model, 2)/2
+    call raytomo_invert(line, all_pairs, times, model, options=options, outcome=outcome, low=low, high=high, &
+        interfaces=interfaces)
+    call check(outcome%has_band == 1 .and. low(9, middle) < 600 .and. high(9, middle) > 600, 'the band')
+    call check(interfaces(2, middle, 1) < -4 .and. interfaces(3, middle, 1) > -4, 'the interface')
+    options%regularizer = RAYTOMO_REGULARIZER_RED_LEARNED
+    call raytomo_invert(line, all_pairs, times, model, options=options)
+    call check(abs(model(9, middle)/600 - 1) < 0.12 .and. abs(model(25, middle)/1800 - 1) < 0.12, 'the learned denoiser')
+    call raytomo_invert(line, all_pairs, times, model, options=options, network=[1_c_int8_t], stat=stat, errmsg=errmsg)
+    call refused(RAYTOMO_INVALID_OPTION, 'weights are not a network')
   end subroutine
 
   subroutine denoise_with(options, words)

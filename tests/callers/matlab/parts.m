@@ -2,6 +2,7 @@ function parts()
 % The package, against closed forms and Octave's own linear algebra.
 through_a_gradient();
 repeated_pillar();
+bands();
 matrices();
 waves();
 first_breaks();
@@ -114,6 +115,25 @@ raises('raytomo:callback_failed', 'right shape', @() fit_with(@(m) m'));
 raises('raytomo:callback_failed', '6 real numbers', @() fit_with(@(m) 1));
 raises('mine:seen', 'enough', @() raytomo.invert(picks, 'cell', 2, 'progress', @(state) error('mine:seen', 'enough')));
 assert(all(isfinite(fit_with(@(m) raytomo.denoise(m))(:))));
+end
+
+function bands()
+% 4 m of soil at 600 m/s, on rock of 1800 m/s.
+[receiver, source] = ndgrid(1:24, 1:4:24);
+offset = 2 * abs(source(:) - receiver(:));
+picks = struct('sensors', [2 * (0:23)', zeros(24, 1)], 'pairs', [source(:), receiver(:)]);
+picks.times = min(offset / 600, offset / 1800 + 0.01257);
+cells = {'cell', 1, 'cell_height', 0.25};
+section = raytomo.invert(picks, cells{:});
+assert(section.outcome.has_band == 1 && section.low(9, 24) < 600 && section.high(9, 24) > 600);
+assert(numel(section.interfaces) == 1);
+line = section.interfaces{1};
+assert(line(24, 1) == section.x(24) && line(24, 3) < -4 && line(24, 4) > -4);
+section = raytomo.invert(picks, cells{:}, 'regularizer', 'red-learned');
+assert(double(section.velocity([9 25], 24)), [600; 1800], -0.12);
+assert(isempty(section.interfaces) && all(isnan(section.low(:))));
+raises('raytomo:invalid_option', 'not a network', @() raytomo.invert(picks, 'network', 'parts.m'));
+raises('raytomo:read', 'absent', @() raytomo.invert(picks, 'network', 'absent'));
 end
 
 function first_breaks()

@@ -2,6 +2,7 @@
 
 use super::MOST_INTERFACES;
 use super::candidate::{Candidate, Candidates};
+use super::learned::Opinion;
 use crate::join::for_chunks;
 use crate::operator::Parameterization;
 use crate::tomography::Output;
@@ -11,6 +12,8 @@ use num_traits::Float;
 
 /// Nine in ten normal errors lie within this many standard deviations.
 const NINE_IN_TEN: f64 = 1.645;
+/// Nine in ten of Laplace's errors, which the network predicts, lie within this many times their mean size.
+const LAPLACE_NINE_IN_TEN: f64 = core::f64::consts::LN_10;
 /// Ground has detail that no knot shows. Its standard deviation is this much, and this share of the texture's.
 const UNRESOLVED: [f64; 2] = [0.02, 0.4];
 /// The posterior of a linearization is too sure of itself. On synthetic ground of many kinds its spread is this many
@@ -52,10 +55,11 @@ impl<'a, T: Real> Findings<'a, T> {
     }
 }
 
-/// Writes the weighted mean of the candidates to `blend`, and to the band how far it reaches from there.
+/// Writes the weighted mean of the candidates and of any `opinion` to `blend`, and to the band how far it reaches from there.
 pub(super) fn write<T: Real>(
     setup: &Setup<'_, T>,
     candidates: &Candidates<'_, T>,
+    opinion: Option<Opinion<'_, T>>,
     blend: &mut [T],
     findings: &mut Findings<'_, T>,
 ) -> Result<()> {
@@ -64,7 +68,8 @@ pub(super) fn write<T: Real>(
         bounds.clamp(node, of.ground().value(unknowns, node, &mut |_, _| ())).f64()
     };
     for node in domain.ground_nodes() {
-        blend[node] = T::of(weighty().map(|each| each.weight * value(each, each.mode, node)).sum());
+        let mean: f64 = weighty().map(|each| each.weight * value(each, each.mode, node)).sum();
+        blend[node] = T::of(opinion.map_or(mean, |other| mean + other.share * (other.model[node].f64() - mean)));
     }
     let (blend, unresolved) =
         (&*blend, Float::hypot(UNRESOLVED[0], UNRESOLVED[1] * candidates.mean_sizes().texture_spread));
@@ -83,10 +88,13 @@ pub(super) fn write<T: Real>(
                 farthest = [0, 1].map(|side| farthest[side].max(most[side]));
             }
             let reach = |side: usize| {
-                Float::hypot(
-                    CAUTION * (NINE_IN_TEN * Float::sqrt(squares[side])).min(farthest[side]),
-                    NINE_IN_TEN * unresolved,
-                )
+                let drawn = CAUTION * (NINE_IN_TEN * Float::sqrt(squares[side])).min(farthest[side]);
+                let own = Float::hypot(drawn, NINE_IN_TEN * unresolved);
+                opinion.map_or(own, |other| {
+                    let lead = [-1.0, 1.0][side] * (other.model[node] - blend[node]).f64();
+                    let learned = (lead + LAPLACE_NINE_IN_TEN * other.errors[node].f64()).max(0.0);
+                    Float::sqrt(own * own + other.share * (learned * learned - own * own))
+                })
             };
             *ends = [-reach(0), reach(1)].map(T::of);
         }

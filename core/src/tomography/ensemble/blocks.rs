@@ -5,9 +5,7 @@
 
 use super::candidate::Candidate;
 use super::fit::Fitter;
-use crate::invert::{Inversion, Iterate, Iterative, Penalty, Reweighted, ReweightedOptions};
-use crate::operator::{Identity, Joined, write_model};
-use crate::tomography::parameterized::Bounded;
+use crate::invert::{Iterate, Iterative, Penalty, Reweighted, ReweightedOptions};
 use crate::tomography::setup::tuning;
 use crate::tomography::{Plan, Structure};
 use crate::{Axis, Domain, Need, Real, Result, Scratch};
@@ -46,31 +44,20 @@ pub(super) fn fit<'c, T: Real>(
         return Ok(None);
     }
     let model = scratch.take::<T>(nodes + delays.len)?;
-    let bounded = Bounded { inner: &smooth.ground(), domain: setup.domain, bounds: setup.bounds };
-    write_model(&Joined(&bounded, &Identity(delays.len)), smooth.mode, model);
-    let (smooth_score, score, freedom) = {
-        let mut scratch = scratch.reborrow();
-        let precisions = scratch.take::<T>(delays.len)?;
-        delays.write_precisions(smooth.delays, &model[nodes..], precisions);
-        let (mut problem, noise, mut monitor) = fitter.parts(smooth.noise);
-        monitor.enter("blocks");
-        problem.extra_precisions = precisions;
-        let solver = Iterative::new(setup.domain, delays.len, &mut scratch)?;
-        let mut inversion = Inversion::new(problem, model, &setup.options(), solver, monitor, &mut scratch)?;
-        inversion.iterate.noise = Some(noise);
-        inversion.iterate.weigh()?;
-        let (fit, smooth_freedom) = (inversion.iterate.fit, smooth.freedom);
-        let mut blocks = Reweighted::new(setup.domain, &options(setup.plan), &mut scratch)?;
-        // Blocks take up little of the noise, so they aim at all of it.
-        inversion.reshape(&mut blocks, Float::powi(fit.noise(smooth_freedom), 2), STEPS)?;
-        let freedom = FREEDOM_OF_EDGES * inversion.count_freedom(&mut blocks, FREEDOM_TOLERANCE)?;
-        (
-            fit.chi2 * fit.cross_validation_factor(smooth_freedom),
-            inversion.iterate.fit.chi2 * fit.cross_validation_factor(freedom),
-            freedom,
-        )
-    };
-    fitter.shown[..nodes].copy_from_slice(&model[..nodes]);
+    let (smooth_score, score, freedom) =
+        fitter.on_nodes("blocks", smooth, smooth, model, scratch.reborrow(), &mut |inversion, mut scratch| {
+            let mut scratch = scratch.reborrow();
+            let (fit, smooth_freedom) = (inversion.iterate.fit, smooth.freedom);
+            let mut blocks = Reweighted::new(setup.domain, &options(setup.plan), &mut scratch)?;
+            // Blocks take up little of the noise, so they aim at all of it.
+            inversion.reshape(&mut blocks, Float::powi(fit.noise(smooth_freedom), 2), STEPS)?;
+            let freedom = FREEDOM_OF_EDGES * inversion.count_freedom(&mut blocks, FREEDOM_TOLERANCE)?;
+            Ok((
+                fit.chi2 * fit.cross_validation_factor(smooth_freedom),
+                inversion.iterate.fit.chi2 * fit.cross_validation_factor(freedom),
+                freedom,
+            ))
+        })?;
     if fitter.monitor.halt().is_some() {
         return Ok(None);
     }

@@ -16,8 +16,8 @@ use crate::{Error, Real, Result};
 use heapless::Vec;
 use num_traits::Float;
 
-/// Gradational ground, beds, the user's model, and each number of interfaces.
-pub(super) const MOST_CANDIDATES: usize = 3 + MOST_INTERFACES;
+/// Gradational ground, beds, the user's model, uniform layers, and each number of interfaces.
+pub(super) const MOST_CANDIDATES: usize = 4 + MOST_INTERFACES;
 /// Laplace's approximation and the priors are good only to about this many units of log evidence, so that is what
 /// changes a weight by a factor e.
 pub(super) const TEMPERATURE: f64 = 8.0;
@@ -25,8 +25,12 @@ pub(super) const TEMPERATURE: f64 = 8.0;
 const BAND_TEMPERING: f64 = 1.5;
 /// This much is taken from each weight, so that a hopeless candidate costs no time and leaves no trace.
 const NEGLIGIBLE: f64 = 0.01;
-/// The log odds before the picks: of each interface, and of a model that the user has brought.
-const LOG_PRIORS: [f64; 2] = [-4.0, 25.0];
+/// The log odds before the picks: of each interface, and of layers that are uniform, which real ones seldom are.
+const INTERFACE_ODDS: f64 = -4.0;
+const UNIFORM_ODDS: f64 = -10.0;
+/// A model that the user has brought stands until the picks clearly refute it. These are its log odds, and what each pick
+/// adds to them: as much as residuals that are 15 % larger would take away.
+const GIVEN_ODDS: [f64; 2] = [25.0, 0.15];
 
 /// Ground may be uniform, and so gets beds as a candidate, if the fitted gradient raises its velocity by less than this factor.
 const NEARLY_UNIFORM: f64 = 1.5;
@@ -82,11 +86,13 @@ impl<'a, T: Real> Kind<'a, T> {
         ]
     }
 
-    pub(super) fn log_prior(&self) -> f64 {
+    pub(super) fn log_prior(&self, picks: usize) -> f64 {
         match self {
-            Self::Bedded(ground) if !ground.given.is_empty() => LOG_PRIORS[1],
+            Self::Bedded(ground) if !ground.given.is_empty() => GIVEN_ODDS[0] + GIVEN_ODDS[1] * picks as f64,
             Self::Gradational(_) | Self::Bedded(_) => 0.0,
-            Self::Layers(layers) => LOG_PRIORS[0] * layers.interfaces() as f64,
+            Self::Layers(layers) => {
+                INTERFACE_ODDS * layers.interfaces() as f64 + UNIFORM_ODDS * f64::from(layers.is_uniform())
+            }
         }
     }
 
@@ -209,6 +215,15 @@ impl<'a, T: Real> Candidates<'a, T> {
         self.best_of(|_| true)
     }
 
+    /// Uniform layers with as many interfaces as the likeliest candidate has distinct ones.
+    pub(super) fn uniform_layers(&self) -> Option<Kind<'a, T>> {
+        let interfaces = self.best()?.interfaces();
+        self.iter().find_map(|each| match each.kind {
+            Kind::Layers(layers) if layers.interfaces() == interfaces => Some(Kind::Layers(layers.uniform())),
+            _ => None,
+        })
+    }
+
     pub(super) fn likeliest(&self) -> Result<&Candidate<'a, T>> {
         self.best().ok_or(Error::Breakdown("there is no candidate"))
     }
@@ -271,6 +286,7 @@ impl<'a, T: Real> Candidates<'a, T> {
             withheld_picks: self.0[0].fit.count as usize,
             withheld_rms: Some(self.iter().map(|each| each.weight * withheld_rms(each)).sum()),
             smooth_withheld_rms: smooth.map(withheld_rms),
+            ..Choice::default()
         }
     }
 }
@@ -299,7 +315,8 @@ mod tests {
             let given: Vec<f64> = (0..plan.grid.nodes()).map(|node| -0.1 * plan.grid.node(node)[0] as f64).collect();
             let scales = Scales::new(&survey, &plan, &ground);
             // The second and third interface cross.
-            let layers = |interfaces| LevelLayers { interfaces, bases: [3.0, 9.0, 10.0, 24.0], slownesses: [0.0; 4] };
+            let layers =
+                |interfaces| LevelLayers { interfaces, bases: [3.0, 9.0, 10.0, 24.0], ..LevelLayers::default() };
             let layered = (1..=MOST_INTERFACES)
                 .filter(|_| width == 0.0)
                 .map(|count| Kind::Layers(Layers::new(&plan, &ground, layers(count))));

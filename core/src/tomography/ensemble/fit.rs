@@ -4,12 +4,13 @@ use super::candidate::{Candidate, Kind, TEMPERATURE};
 use super::pilot::Pilot;
 use super::scales::Scales;
 use crate::invert::{
-    Correlation, Hierarchical, Link, Monitor, Noise, NoiseSizes, Options, Problem, Spread, learning_need,
+    Correlation, Hierarchical, Inversion, Iterative, Link, Monitor, NodeInversion, NoiseSizes, Options, Problem,
+    Spread, learning_need,
 };
-use crate::operator::{ForwardModel, Parameterization, Sizes, Sum};
+use crate::operator::{ForwardModel, Identity, Joined, Parameterization, Sizes, Sum, write_model};
 use crate::tomography::Structure;
 use crate::tomography::auto::GENEROUS_ERROR;
-use crate::tomography::parameterized::{self, Dense};
+use crate::tomography::parameterized::{self, Bounded, Dense};
 use crate::tomography::setup::Setup;
 use crate::{Need, Real, Result, Scratch};
 use num_traits::Float;
@@ -45,7 +46,10 @@ const COMMON_DELAY: Spread = Spread { expected: 0.003, doubt: 2.5, tails: 2.0 };
 /// Shot delays that the user has asked for are next to free.
 const FREE_DELAYS: Spread = Spread::fixed(1.0);
 /// The times on a grid are no better than this share of the mean time.
-const GRID_ERROR: f64 = 0.001;
+pub(super) const GRID_ERROR: f64 = 0.002;
+/// Uniform layers that fit as closely as that would be a great coincidence in ground with gradients. The evidence cannot
+/// see it, since it stops at that error, so they get these log odds.
+const EXACT_ODDS: f64 = 40.0;
 
 /// What all candidates are fitted with.
 pub(super) struct Fitter<'a, 'k, T> {
@@ -109,17 +113,32 @@ impl<'k, T: Real> Fitter<'_, 'k, T> {
         Kind::Bedded(self.scales.bedded(given))
     }
 
-    /// The pilot's problem on the nodes, its errors and the monitor.
-    pub(super) fn parts(&mut self, sizes: NoiseSizes) -> (Problem<'_, T>, Noise<'_>, Monitor<'_, T>) {
-        let setup = self.setup;
-        let problem = Problem {
-            forward: self.forward,
-            domain: setup.domain,
-            data: self.pilot.data,
-            bounds: setup.bounds,
-            extra_precisions: &[],
-        };
-        (problem, setup.noise(self.links, sizes), self.monitor.reborrow())
+    /// Lends `work` an inversion of the pilot's picks for every node and delay, which are in `model`. It starts at a
+    /// candidate, and has the errors that `sizes` has learnt.
+    pub(super) fn on_nodes<R>(
+        &mut self,
+        stage: &'static str,
+        start: &Candidate<'_, T>,
+        sizes: &Candidate<'_, T>,
+        model: &mut [T],
+        mut scratch: Scratch<'_>,
+        work: &mut dyn FnMut(&mut NodeInversion<'_, T>, Scratch<'_>) -> Result<R>,
+    ) -> Result<R> {
+        let (setup, delays, mut scratch) = (self.setup, self.pilot.delays, scratch.reborrow());
+        let (domain, bounds, nodes) = (setup.domain, setup.bounds, setup.plan.grid.nodes());
+        let bounded = Bounded { inner: &start.ground(), domain, bounds };
+        write_model(&Joined(&bounded, &Identity(delays.len)), start.mode, model);
+        let extra_precisions = scratch.take::<T>(delays.len)?;
+        delays.write_precisions(sizes.delays, &model[nodes..], extra_precisions);
+        self.monitor.enter(stage);
+        let problem = Problem { forward: self.forward, domain, data: self.pilot.data, bounds, extra_precisions };
+        let (solver, monitor) = (Iterative::new(domain, delays.len, &mut scratch)?, self.monitor.reborrow());
+        let mut inversion = Inversion::new(problem, model, &setup.options(), solver, monitor, &mut scratch)?;
+        inversion.iterate.noise = Some(setup.noise(self.links, sizes.noise));
+        inversion.iterate.weigh()?;
+        let result = work(&mut inversion, scratch)?;
+        self.shown[..nodes].copy_from_slice(&inversion.iterate.model[..nodes]);
+        Ok(result)
     }
 
     fn follow(
@@ -198,7 +217,8 @@ impl<'k, T: Real> Fitter<'_, 'k, T> {
                     Course::Correct { .. } => inversion.iterate.weigh()?,
                     Course::Learn { .. } if step < SETTLING_STEPS => inversion.size_noise()?,
                     Course::Learn { rival } => {
-                        let log_odds = inversion.learn(&mut prior, learning.reborrow())? + kind.log_prior();
+                        let log_odds =
+                            inversion.learn(&mut prior, learning.reborrow())? + kind.log_prior(pilot.pairs.len());
                         let rise = log_odds - core::mem::replace(&mut history[step % 3], log_odds);
                         if rise < CONVERGED
                             || rival.is_some_and(|rival| log_odds + rise < rival - HOPELESS * TEMPERATURE)
@@ -218,7 +238,7 @@ impl<'k, T: Real> Fitter<'_, 'k, T> {
             }
             let mut log_odds = 0.0;
             if like.is_none() {
-                log_odds = inversion.evidence(&mut prior)? + kind.log_prior();
+                log_odds = inversion.evidence(&mut prior)? + kind.log_prior(pilot.pairs.len());
                 inversion.draw_pairs(draws);
             }
             let iterate = &inversion.iterate;
@@ -231,6 +251,9 @@ impl<'k, T: Real> Fitter<'_, 'k, T> {
         })?;
         let (delays, texture_spread) =
             (delay_groups.map(|group| prior.deviation(group)), prior.deviation(texture_group));
+        let is_exact = Float::hypot(noise.own, noise.shared) < noise.least;
+        let log_odds = log_odds
+            + if is_exact && matches!(kind, Kind::Layers(layers) if layers.is_uniform()) { EXACT_ODDS } else { 0.0 };
         let (kind, structure) = match kind {
             Kind::Layers(layers) if layers.distinct_interfaces(mode).next().is_some() => {
                 (Kind::Layers(layers.drawn()), Structure::Layers)

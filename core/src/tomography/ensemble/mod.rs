@@ -9,6 +9,7 @@ mod gradational;
 mod interfaces;
 mod knots;
 mod layers;
+mod learned;
 mod pilot;
 mod scales;
 mod stretch;
@@ -19,7 +20,7 @@ pub(super) use layers::MOST_INTERFACES;
 use super::delays::Delayed;
 use super::setup::Setup;
 use super::{Choice, PickErrors, Plan, Structure, Survey};
-use crate::invert::{Correlation, Monitor, NoiseSizes};
+use crate::invert::{Correlation, Fit, Monitor, NoiseSizes};
 use crate::operator::{Parameterization, Sizes, Sum};
 use crate::ray::{Acquisition, RayModel};
 use crate::{Need, Real, Result, Scratch, Stop};
@@ -37,7 +38,7 @@ pub(super) struct Estimate {
     pub(super) noise: NoiseSizes,
     /// The spreads of the delays of shots, of geophones and of all picks, as times.
     pub(super) delays: [f64; 3],
-    pub(super) freedom: f64,
+    freedom: f64,
     /// The precision of the texture, which is what the weight of a regularizer comes nearest to.
     pub(super) trade_off: f64,
     /// Whether the picks can show more than the candidates had knots or picks for.
@@ -45,6 +46,11 @@ pub(super) struct Estimate {
 }
 
 impl Estimate {
+    /// The size of the noise in a fit, in errors. It is never less than the error of the grid's own times.
+    pub(super) fn noise_of<T: Real>(&self, setup: &Setup<'_, T>, fit: Fit, freedom: f64) -> f64 {
+        fit.noise(freedom.max(self.freedom)).max(fit::GRID_ERROR * setup.mean_time / setup.typical_error)
+    }
+
     /// `delays` are the survey's, as they ended.
     pub(super) fn pick_errors<T: Real>(&self, setup: &Setup<'_, T>, delays: &[T]) -> PickErrors {
         let ([own, shared], [shot, geophone, _]) =
@@ -87,19 +93,26 @@ pub(super) fn estimate<T: Real>(
                 break;
             }
         }
+        if let Some(kind) = candidates.uniform_layers().filter(|_| fitter.monitor.halt().is_none()) {
+            candidates.add(fitter.fit(kind, candidates.best().map(|best| best.log_odds), &mut scratch))?;
+        }
         if findings.is_some() && setup.plan.is_crosshole && setup.reference.is_empty() {
             let smooth = *candidates.likeliest()?;
             blocks::fit(fitter, &smooth, &mut scratch)?.map_or(Ok(()), |blocks| candidates.add(Ok(blocks)))?;
         }
+        let mut last = *candidates.likeliest()?;
+        candidates.weigh();
+        let (sizes, smoothest) =
+            (candidates.mean_sizes(), *candidates.best_of(|each| each.structure == Structure::Smooth).unwrap_or(&last));
+        let opinion =
+            if findings.is_some() { learned::consult(fitter, &smoothest, &sizes, &mut scratch)? } else { None };
         if fitter.monitor.halt() == Some(Stop::Cancelled) {
             return Ok(None);
         }
-        candidates.weigh();
-        let (mut last, sizes) = (*candidates.likeliest()?, candidates.mean_sizes());
         if let Some((findings, smooth)) = &mut findings {
-            candidates.best_of(|each| each.structure == Structure::Smooth).unwrap_or(&last).write_nodes(setup, smooth);
+            smoothest.write_nodes(setup, smooth);
             let blend = scratch.take::<T>(setup.plan.grid.nodes())?;
-            blend::write(setup, &candidates, blend, findings)?;
+            blend::write(setup, &candidates, opinion, blend, findings)?;
             // A mean of models that fit need not fit.
             last = fitter.correct(blend, &sizes, &mut scratch)?;
         }
@@ -108,8 +121,10 @@ pub(super) fn estimate<T: Real>(
             Some((findings, _)) => interfaces::write(setup, &candidates, fitter.shown, findings),
             None => fitter.shown[..start.len()].copy_from_slice(start),
         }
+        let learned_weight = opinion.map_or(0.0, |opinion| opinion.share);
+        let choice = Choice { learned_weight, ..candidates.choice(setup.typical_error) };
         Ok(Some(Estimate {
-            choice: if findings.is_some() { candidates.choice(setup.typical_error) } else { Choice::default() },
+            choice: if findings.is_some() { choice } else { Choice::default() },
             noise: sizes.noise,
             delays: sizes.delays.map(|spread| spread * fitter.pilot.mean_time),
             freedom: sizes.freedom,
@@ -167,4 +182,5 @@ pub(super) fn need<T: Real>(survey: &Survey<'_>, plan: &Plan, threads: usize) ->
         + fit::kept_need::<T>(sizes, delays).times(MOST_CANDIDATES + 1)
         + fit::need::<T>(sizes, delays, picks)
         + blocks::need::<T>(plan, delays, picks)
+        + learned::need::<T>(survey, plan, delays, picks)
 }

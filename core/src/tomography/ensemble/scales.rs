@@ -5,7 +5,6 @@ use super::knots::{Knots, Levels};
 use super::stretch::Stretch;
 use crate::invert::Correlation;
 use crate::operator::Parameterization;
-use crate::tomography::survey::distance;
 use crate::tomography::{Ground, Plan, Survey};
 use crate::{Join, Real, Result, Scratch};
 use num_traits::Float;
@@ -65,8 +64,7 @@ impl<'a, T: Real> Scales<'a, T> {
     /// `ground` has its fractional row in each column. It may be empty where only sizes are wanted.
     pub(super) fn new(survey: &Survey<'_>, plan: &Plan, ground: &'a [T]) -> Self {
         let (grid, [rows, nx, ny]) = (&plan.grid, plan.grid.shape());
-        let longest_offset =
-            survey.used().map(|pick| survey.ends(pick)).fold(0.0, |longest, [a, b]| distance(a, b).max(longest));
+        let longest_offset = survey.longest_offset();
         let lengths = [0, 1, 2].map(|axis| (grid.shape()[axis] - 1) as f64 * grid.spacing()[axis]);
         let affordable = (KNOTS_PER_PICK * survey.used().count()).max(FEWEST_KNOTS);
         let hanging = |[levels, along]: [usize; 2], most: usize| {

@@ -12,6 +12,11 @@ use raytomo_core::solve::{Method, Options};
 use raytomo_core::{Grid, Point, Unobserved};
 use raytomo_papers::{apply, distance, field, noisy, percent_error, save, solve_on_heap};
 
+/// RED's weight falls from the greatest by this factor, at most so many times, until the times are fitted to their noise.
+const GREATEST_WEIGHT: f64 = 3.0;
+const COOLING: f64 = 0.6;
+const WEIGHTS: i32 = 16;
+
 /// A fast block and a slow disc, in km/s.
 fn velocity([x, _, z]: Point) -> f64 {
     match () {
@@ -109,11 +114,15 @@ fn invert_all(draw: u64) -> Result<(Vec<(&'static str, f64)>, Figure)> {
         let (mut model, mut options, mut rays) = (start.clone(), RedOptions::default(), rays);
         (options.iterations, options.inner_iterations) = (500, 4);
         tikhonov(1, flat_weight, &mut model)?;
-        discrepancy([1e-4, 3.0], target, &mut |weight| {
+        // A low weight lets noise in, which a denoiser that keeps edges then keeps. So weights are tried from above.
+        for weight in (0..WEIGHTS).map(|step| GREATEST_WEIGHT * COOLING.powi(step)) {
             options.trade_off = weight;
-            Ok(solve_red(&mut rays, denoiser, &times, &mut model, &options, &mut Unobserved, scratch.reborrow())?
-                .misfit)
-        })?;
+            let outcome =
+                solve_red(&mut rays, denoiser, &times, &mut model, &options, &mut Unobserved, scratch.reborrow())?;
+            if outcome.misfit <= target {
+                break;
+            }
+        }
         report(name, &model);
     }
 

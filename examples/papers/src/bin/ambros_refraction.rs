@@ -8,11 +8,15 @@ use raytomo_core::denoise::{
 use raytomo_core::invert::{Misfit, Options, Problem, Red, Regularizer, Tikhonov, invert, invert_need};
 use raytomo_core::operator::ForwardModel;
 use raytomo_core::ray::{Acquisition, RayMethod, RayModel, RayOptions};
-use raytomo_core::{Grid, Join, Point, Progress};
+use raytomo_core::tomography::{self, Known, Output, Plan, Regularization, Survey, Tomography};
+use raytomo_core::{Grid, Join, Observer, Point, Progress};
 use raytomo_papers::{distance, field, noisy, save};
 use std::ops::ControlFlow;
 
 const NOISE: f64 = 0.003;
+
+/// `None` stands for the learned denoiser, which needs a whole tomography.
+type Penalty<'a> = Option<&'a mut dyn Regularizer<f64>>;
 
 /// The logarithm of slowness of 500, 1500 and 3000 m/s, with interfaces at the depths that `bases` gives for an x.
 fn layers(grid: &Grid, bases: impl Fn(f64) -> [f64; 2]) -> Vec<f64> {
@@ -20,6 +24,34 @@ fn layers(grid: &Grid, bases: impl Fn(f64) -> [f64; 2]) -> Vec<f64> {
         let [first, second] = bases(x).map(|base| ((-z - base) / 10.0 + 0.5).clamp(0.0, 1.0));
         -(500.0_f64.ln() + first * 3.0_f64.ln() + second * 2.0_f64.ln())
     })
+}
+
+/// Replaces a start `model` on `grid` by what `red-learned` makes of it, with the same rays. Returns the iterations.
+fn invert_learned(
+    survey: Survey<'_>,
+    grid: &Grid,
+    rays: RayOptions,
+    threads: &Threads,
+    model: &mut [f64],
+    observer: &mut dyn Observer<f64>,
+) -> Result<usize> {
+    let ([rows, columns, _], cell) = (grid.shape(), grid.spacing()[0]);
+    let mut options = tomography::Options::default();
+    (options.regularization, options.rays, options.error) = (Regularization::RedLearned, rays, Some(NOISE));
+    (options.cell, options.depth) = (Some(cell), Some(cell * (rows - 1) as f64));
+    // The plan's grid has the same nodes, and a spare one beyond each edge.
+    let plan = Plan::new(&survey, &options)?;
+    let inner = |[row, ix, _]: [usize; 3]| grid.index([row.min(rows - 1), ix.clamp(1, columns) - 1, 0]);
+    let start: Vec<f64> = (0..plan.grid.nodes()).map(|node| (-model[inner(plan.grid.node(node))]).exp()).collect();
+    let (mut known, mut output, mut velocity) = (Known::default(), Output::default(), start.clone());
+    (known.start, output.velocity) = (&start, &mut velocity);
+    let tomography = Tomography::new(survey, plan, threads).knowing(known);
+    let outcome = tomography.run(output, observer, Workspace::new(tomography.need())?.scratch())?;
+    for (node, value) in model.iter_mut().enumerate() {
+        let [row, ix, _] = grid.node(node);
+        *value = -velocity[plan.grid.index([row, ix + 1, 0])].ln();
+    }
+    Ok(outcome.iterations)
 }
 
 fn main() -> Result<()> {
@@ -55,7 +87,7 @@ fn main() -> Result<()> {
     let fold_panel = Section::new(grid, &fold).title("Ray fold").label("Rays").colours(Colours::Magma);
     let mut models =
         Figure::new(2, 640).panel(panel("True", &truth)).panel(fold_panel).panel(panel("Near start", &near));
-    let (mut fits, mut convergence) = (Figure::new(3, 420), Chart::new("Iteration", "RMS (ms)").log_y());
+    let (mut fits, mut convergence) = (Figure::new(4, 360), Chart::new("Iteration", "RMS (ms)").log_y());
     let error = |model: &[f64]| {
         let covered = (0..grid.nodes()).filter(|&node| fold[node] > 0.0);
         100.0 * covered.clone().map(|node| (model[node] - truth[node]).abs()).sum::<f64>() / covered.count() as f64
@@ -65,14 +97,16 @@ fn main() -> Result<()> {
         (Median::new(domain, &median, &mut scratch)?, NonLocalMeans::new(domain, &means, &mut scratch)?);
     let mut variation = AdaptiveTv::new(domain, &variation, &mut scratch)?;
     let flat = Tikhonov::new(domain, 1, [0.1_f64.sqrt(), 1.0, 1.0])?;
-    let runs: [(&str, &[f64], &mut dyn Regularizer<f64>); 5] = [
-        ("Tikhonov", &near, &mut flat.about(&near)?),
-        ("RED, median", &near, &mut Red::new(domain, &mut median, 5, &mut scratch)?),
-        ("RED, NLM", &near, &mut Red::new(domain, &mut means, 5, &mut scratch)?),
-        ("RED, AWTV", &near, &mut Red::new(domain, &mut variation, 5, &mut scratch)?),
-        ("Tikhonov, deep start", &deep, &mut flat.about(&deep)?),
+    let runs: [(&str, &[f64], Penalty<'_>); 7] = [
+        ("Tikhonov", &near, Some(&mut flat.about(&near)?)),
+        ("RED, median", &near, Some(&mut Red::new(domain, &mut median, 5, &mut scratch)?)),
+        ("RED, NLM", &near, Some(&mut Red::new(domain, &mut means, 5, &mut scratch)?)),
+        ("RED, AWTV", &near, Some(&mut Red::new(domain, &mut variation, 5, &mut scratch)?)),
+        ("RED, learned", &near, None),
+        ("Tikhonov, deep start", &deep, Some(&mut flat.about(&deep)?)),
+        ("RED, learned, deep start", &deep, None),
     ];
-    println!("{:20} {:>10} {:>8} {:>9} {:>9}", "", "iterations", "RMS, ms", "start, %", "error, %");
+    println!("{:24} {:>10} {:>8} {:>9} {:>9}", "", "iterations", "RMS, ms", "start, %", "error, %");
     for (name, start, regularizer) in runs {
         let (mut model, mut options, mut history) = (start.to_vec(), Options::default(), Vec::new());
         (options.misfit, options.largest_step) = (Misfit::Squares, 0.5);
@@ -81,11 +115,23 @@ fn main() -> Result<()> {
             history.push([progress.iteration as f64, 1e3 * NOISE * progress.misfit.sqrt()]);
             ControlFlow::Continue(())
         };
-        let mut problem = Problem::new(&mut rays, domain, &times, &errors)?;
-        let outcome = invert(&mut problem, regularizer, &mut model, &options, &mut watch, scratch.reborrow())?;
+        let iterations = match regularizer {
+            Some(regularizer) => {
+                let mut problem = Problem::new(&mut rays, domain, &times, &errors)?;
+                invert(&mut problem, regularizer, &mut model, &options, &mut watch, scratch.reborrow())?.iterations
+            }
+            None => invert_learned(
+                Survey::new(&sensors, &pairs, &times)?,
+                &grid,
+                tracing,
+                &threads,
+                &mut model,
+                &mut watch,
+            )?,
+        };
         rays.predict(&model, &mut predicted)?;
         let rms = 1e3 * distance(&times, &predicted) / (pairs.len() as f64).sqrt();
-        println!("{name:20} {:10} {rms:8.2} {:9.1} {:9.1}", outcome.iterations, error(start), error(&model));
+        println!("{name:24} {iterations:10} {rms:8.2} {:9.1} {:9.1}", error(start), error(&model));
         let residuals: Vec<f64> =
             times.iter().zip(&predicted).map(|(time, predicted)| 1e3 * (time - predicted)).collect();
         (models, fits) =

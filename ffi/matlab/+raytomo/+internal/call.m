@@ -21,6 +21,8 @@ for field = fieldnames(named)'
     if any(strcmp(key, {'progress', 'denoise', 'forward', 'adjoint', 'predict'}))
         raytomo.internal.expect(isa(value, 'function_handle'), '%s must be a function handle', key);
         named.(key) = @(varargin) raytomo.internal.guarded(key, value, precision, varargin{:});
+    elseif strcmp(key, 'network')
+        named.(key) = bytes_of(value);
     elseif (isnumeric(value) || islogical(value)) && any(strcmp(key, reals))
         named.(key) = cast(full(value), precision);
     elseif (isnumeric(value) || islogical(value)) && strcmp(key, 'regions')
@@ -35,4 +37,15 @@ if isstruct(failure)
 elseif ~isempty(failure)
     rethrow(failure);
 end
+end
+
+function bytes = bytes_of(name)
+raytomo.internal.expect(ischar(name), 'network must be the name of a file');
+[file, cause] = fopen(name, 'r');
+if file < 0
+    error('raytomo:read', '%s: %s', name, cause);
+end
+bytes = fread(file, Inf, 'uint8=>uint8');
+fclose(file);
+raytomo.internal.expect(~isempty(bytes), 'the network %s is empty', name);
 end

@@ -28,6 +28,8 @@ pub(in super::super) struct LevelLayers {
     /// The last is the grid's bottom.
     pub(in super::super) bases: [f64; MOST_LAYERS],
     pub(in super::super) slownesses: [f64; MOST_LAYERS],
+    /// Whether those above the deepest have no growth of velocity with depth.
+    pub(in super::super) is_uniform: bool,
 }
 
 /// The unknowns are logarithms and shares, so that all are of order 1 and none needs a bound.
@@ -108,6 +110,15 @@ impl<'a, T: Real> Layers<'a, T> {
     /// The same layers with interfaces as sharp as the grid can show.
     pub(in super::super) fn drawn(&self) -> Self {
         Self { least_half_width: DRAWN_HALF_WIDTH, ..*self }
+    }
+
+    /// As many layers, but uniform ones.
+    pub(in super::super) fn uniform(&self) -> Self {
+        Self { start: LevelLayers { is_uniform: true, ..self.start }, least_half_width: FITTED_HALF_WIDTH, ..*self }
+    }
+
+    pub(in super::super) fn is_uniform(&self) -> bool {
+        self.start.is_uniform
     }
 
     pub(in super::super) fn interfaces(&self) -> usize {

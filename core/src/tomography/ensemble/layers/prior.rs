@@ -20,6 +20,8 @@ const USUAL_ROOTS: [f64; 3] = [0.7, 0.25, 0.55];
 const ROOT_SPREADS: [f64; 3] = [0.45, 0.25, 0.25];
 /// Where growth trades against depth, a fit sheds growth more readily than it gains it. So it starts high.
 const FIRST_ROOTS: [f64; 3] = [1.05, 0.55, 0.5];
+/// It seldom sheds all, so uniform layers are a kind of their own. Above the deepest, their roots keep this near to zero.
+const UNIFORM_ROOT: Spread = Spread::fixed(0.05);
 /// The slowness at the ground exceeds that of the first branch by this power of 1 + growth, and the first interface
 /// lies deeper by that.
 const START_POWERS: [f64; 2] = [0.35, 0.15];
@@ -40,12 +42,17 @@ impl<T: Real> Layers<'_, T> {
             prior.expect(group, &[((unknown.start + unknown.end) / 2, 1.0)], mean)
         };
         let (one, interfaces) = (|unknown: usize| unknown..unknown + 1, self.start.interfaces);
+        let first_roots = if self.start.is_uniform { [0.0, 0.0, FIRST_ROOTS[2]] } else { FIRST_ROOTS };
+        let top_growth = Float::ln_1p(first_roots[0] * first_roots[0]);
         near(prior, one(self.slant()), 0.0, SLANT)?;
         for layer in 0..=interfaces {
             let (knots, role) = (self.slownesses(layer), usize::from(layer > 0) + usize::from(layer == interfaces));
-            near(prior, one(self.growth(layer)), USUAL_ROOTS[role], Spread::fixed(ROOT_SPREADS[role]))?;
+            match self.start.is_uniform && layer < interfaces {
+                true => near(prior, one(self.growth(layer)), 0.0, UNIFORM_ROOT)?,
+                false => near(prior, one(self.growth(layer)), USUAL_ROOTS[role], Spread::fixed(ROOT_SPREADS[role]))?,
+            }
             // A branch's slope is that of a ray some way into its layer.
-            let excess = if layer == 0 { START_POWERS[0] * Float::ln_1p(FIRST_ROOTS[0] * FIRST_ROOTS[0]) } else { 0.0 };
+            let excess = if layer == 0 { START_POWERS[0] * top_growth } else { 0.0 };
             near(prior, knots.clone(), Float::ln(self.start.slownesses[layer]) + excess, FROM_THE_START)?;
             let group = prior.group(LATERAL_CHANGE.times(Float::sqrt(1.0 / knots.len() as f64)))?;
             knots.skip(1).try_for_each(|knot| prior.expect(group, &[(knot - 1, -1.0), (knot, 1.0)], 0.0))?;
@@ -55,7 +62,7 @@ impl<T: Real> Layers<'_, T> {
             near(
                 prior,
                 knots.clone(),
-                if interface == 0 { START_POWERS[1] * Float::ln_1p(FIRST_ROOTS[0] * FIRST_ROOTS[0]) } else { 0.0 },
+                if interface == 0 { START_POWERS[1] * top_growth } else { 0.0 },
                 FROM_THE_START,
             )?;
             near(prior, one(self.levelness(interface)), USUAL_LEVELNESS, LEVELNESS)?;
@@ -69,7 +76,7 @@ impl<T: Real> Layers<'_, T> {
             knots.skip(1).try_for_each(|knot| prior.expect(group, &[(knot - 1, -slope), (knot, slope)], 0.0))?;
         }
         (0..=interfaces).for_each(|layer| {
-            unknowns[self.growth(layer)] = T::of(FIRST_ROOTS[usize::from(layer > 0) + usize::from(layer == interfaces)])
+            unknowns[self.growth(layer)] = T::of(first_roots[usize::from(layer > 0) + usize::from(layer == interfaces)])
         });
         Ok(())
     }

@@ -83,6 +83,6 @@ impl Curve {
             bases[layer] = thicknesses.iter().sum();
         }
         let slownesses = branches.map(|branch| branch.slowness);
-        (bases[interfaces - 1] < bottom).then_some(LevelLayers { interfaces, bases, slownesses })
+        (bases[interfaces - 1] < bottom).then_some(LevelLayers { interfaces, bases, slownesses, is_uniform: false })
     }
 }
