@@ -287,10 +287,9 @@ impl<'a, T: Real> Tomography<'a, T> {
             Some(ending) => Ok(ending),
             None if self.plan.has_ensemble() => auto::refine(setup, inversion, scratch),
             None if self.is_automatic() => auto::invert_smoothly(setup, inversion, scratch),
-            None if self.plan.is_learned() => match &mut parts.tutor {
-                Some(tutor) => named::invert_learned(setup, inversion, smooth, *tutor, scratch),
-                None => named::invert_learned(setup, inversion, smooth, &mut |_| (), scratch),
-            },
+            None if self.plan.is_learned() => {
+                named::invert_learned(setup, inversion, smooth, parts.tutor.take(), scratch)
+            }
             None => named::invert(setup, inversion, smooth, scratch),
         }
     }

@@ -8,8 +8,12 @@ use crate::invert::{NodeInversion, WeightedRed};
 use crate::{Need, Real, Result, Scratch};
 use num_traits::Float;
 
-/// The network was trained on the models of so many rounds.
-const ROUNDS: usize = 3;
+/// Further rounds gain little, and harden what the network has guessed. Training has one more, so that it sees more of its
+/// own results.
+const ROUNDS: usize = 2;
+/// The noisier the picks, the more often the network takes a steep gradient for an interface. So the last denoised model
+/// goes back towards the smooth one: by this share at most, and by half of it where residuals are that share of the times.
+const HEDGE: [f64; 2] = [0.35, 0.01];
 /// The steps of each round's fit.
 const FITTING_STEPS: usize = 3;
 /// The denoised model nearly fits already, so Marquardt's damping starts low.
@@ -41,7 +45,7 @@ pub(super) fn need<T: Real>(survey: &Survey<'_>, plan: &Plan, delays: usize, pic
 pub(super) fn sharpen<T: Real, R>(
     setup: &Setup<'_, T>,
     inversion: &mut NodeInversion<'_, T>,
-    tutor: Tutor<'_>,
+    mut tutor: Option<Tutor<'_>>,
     mut scratch: Scratch<'_>,
     finish: impl FnOnce(&mut NodeInversion<'_, T>, &mut WeightedRed<'_, T>) -> Result<R>,
 ) -> Result<R> {
@@ -63,27 +67,37 @@ pub(super) fn sharpen<T: Real, R>(
     let weight = TRUST * Float::powi(iterate.fit.noise(iterate.freedom), 2);
     let [down, along] =
         [0, 1].map(|at| ERROR_LENGTHS[at + 2 * usize::from(options.is_crosshole)] * options.longest_offset);
+    let hedge = HEDGE[0] / (1.0 + Float::powi(HEDGE[1] / noise, 2));
     iterate.options.first_damping = ROUND_DAMPING;
-    let mut round = 0;
+    let (mut round, rounds) = (0, ROUNDS + usize::from(tutor.is_some()));
     loop {
         round += 1;
         if inversion.iterate.monitor.allows_iteration() {
-            denoise(inversion, &options, [denoised, sureness], tutor, scratch.reborrow())?;
+            let tutor: Tutor<'_> = if let Some(tutor) = &mut tutor { *tutor } else { &mut |_| () };
+            denoise(
+                inversion,
+                &options,
+                [denoised, sureness],
+                if round == rounds { hedge } else { 0.0 },
+                tutor,
+                scratch.reborrow(),
+            )?;
         }
         let mut scratch = scratch.reborrow();
         let mut red = WeightedRed::new(domain, denoised, sureness, [down, along, along], &mut scratch)?;
         inversion.settle(&mut red, weight, FITTING_STEPS)?;
-        if round == ROUNDS || inversion.iterate.monitor.halt().is_some() {
+        if round == rounds || inversion.iterate.monitor.halt().is_some() {
             return finish(inversion, &mut red);
         }
     }
 }
 
-/// Replaces the model, and the last denoised one, by the new one.
+/// Replaces the model, and the last denoised one, by the new one, of which the share `hedge` is the smooth model.
 fn denoise<T: Real>(
     inversion: &mut NodeInversion<'_, T>,
     options: &LearnedOptions<'_, T>,
     [denoised, sureness]: [&mut [T]; 2],
+    hedge: f64,
     tutor: Tutor<'_>,
     mut scratch: Scratch<'_>,
 ) -> Result<()> {
@@ -97,6 +111,7 @@ fn denoise<T: Real>(
     let mut denoiser = Learned::new(domain, &options, &mut scratch)?;
     denoiser.denoise_for(&iterate.model[..nodes], denoised, tutor)?;
     for node in domain.ground_nodes() {
+        denoised[node] += T::of(hedge) * (options.smooth[node] - denoised[node]);
         denoised[node] = iterate.problem.bounds.clamp(node, denoised[node]);
         (iterate.model[node], sureness[node]) = (denoised[node], denoiser.errors()[node].recip());
     }

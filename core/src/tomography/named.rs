@@ -61,7 +61,7 @@ pub(super) fn invert_learned<T: Real>(
     setup: &Setup<'_, T>,
     inversion: &mut NodeInversion<'_, T>,
     smooth: &mut [T],
-    tutor: Tutor<'_>,
+    tutor: Option<Tutor<'_>>,
     mut scratch: Scratch<'_>,
 ) -> Result<Ending> {
     let smooth_stop = begin_smoothly(setup, inversion, smooth, scratch.reborrow())?;

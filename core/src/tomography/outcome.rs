@@ -6,6 +6,10 @@ use crate::invert::{Fit, Iterate, LCurve, Misfit, OUTLIER};
 use crate::{Domain, Real, Stop};
 use num_traits::Float;
 
+/// Where one arrival overtakes another, a time on a grid may be out by this share of the mean time. An error that is
+/// estimated from nearly exact picks must not make an outlier of that.
+const CROSSOVER_ERROR: f64 = 0.015;
+
 /// The kind of model that a tomography ended with.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -111,6 +115,8 @@ pub struct Outcome {
     pub pick_errors: Option<PickErrors>,
     /// Whether the output has a band: it has after the default, unless that was lean, cut short or given its trade-off.
     pub has_band: bool,
+    /// No smaller residual is an outlier.
+    pub(super) least_outlier: f64,
 }
 
 /// How the stages of a tomography ended.
@@ -150,6 +156,7 @@ impl Ending {
             choice: self.choice,
             pick_errors: None,
             has_band: false,
+            least_outlier: if setup.has_errors() { 0.0 } else { CROSSOVER_ERROR * setup.mean_time },
         }
     }
 }
@@ -203,7 +210,7 @@ impl Outcome {
 
     /// Whether a pick with this residual and error is one of the [`outliers`](Self::outliers).
     pub fn is_outlier(&self, residual: f64, error: f64) -> bool {
-        residual.abs() > OUTLIER * Float::sqrt(self.robust_chi2).max(1.0) * error
+        residual.abs() > (OUTLIER * Float::sqrt(self.robust_chi2).max(1.0) * error).max(self.least_outlier)
     }
 }
 

@@ -31,6 +31,8 @@ const UNIFORM_ODDS: f64 = -10.0;
 /// A model that the user has brought stands until the picks clearly refute it. These are its log odds, and what each pick
 /// adds to them: as much as residuals that are 15 % larger would take away.
 const GIVEN_ODDS: [f64; 2] = [25.0, 0.15];
+/// Two fits are equal where one's χ² is within this factor of the other's.
+const EQUAL_FIT: f64 = 1.3;
 
 /// Ground may be uniform, and so gets beds as a candidate, if the fitted gradient raises its velocity by less than this factor.
 const NEARLY_UNIFORM: f64 = 1.5;
@@ -186,6 +188,11 @@ impl<T: Real> Candidate<'_, T> {
         }
     }
 
+    /// Whether it fits the picks as closely as times on a grid can.
+    fn is_exact(&self) -> bool {
+        Float::hypot(self.noise.own, self.noise.shared) < self.noise.least
+    }
+
     /// The χ² to expect of picks that it has not seen.
     fn score(&self) -> f64 {
         self.fit.robust_chi2 * self.fit.cross_validation_factor(self.freedom)
@@ -215,13 +222,26 @@ impl<'a, T: Real> Candidates<'a, T> {
         self.best_of(|_| true)
     }
 
-    /// Uniform layers with as many interfaces as the likeliest candidate has distinct ones.
-    pub(super) fn uniform_layers(&self) -> Option<Kind<'a, T>> {
-        let interfaces = self.best()?.interfaces();
-        self.iter().find_map(|each| match each.kind {
-            Kind::Layers(layers) if layers.interfaces() == interfaces => Some(Kind::Layers(layers.uniform())),
+    /// The likeliest layers made uniform, and the log odds that those must rival. `None` where layers are out of the question.
+    pub(super) fn uniform_layers(&self) -> Option<(Kind<'a, T>, f64)> {
+        let layered = self.best_of(|each| each.structure == Structure::Layers)?;
+        let kind = self.iter().find_map(|each| match each.kind {
+            Kind::Layers(layers) if layers.interfaces() == layered.interfaces() => Some(Kind::Layers(layers.uniform())),
             _ => None,
-        })
+        });
+        kind.zip((layered.is_exact() || layered.log_odds >= self.best()?.log_odds).then_some(layered.log_odds))
+    }
+
+    /// Below the error of the grid's own times, the evidence says nothing. The simplest ground that fits best then stands.
+    pub(super) fn add_uniform(&mut self, mut fitted: Result<Candidate<'a, T>>) -> Result<()> {
+        if let (Ok(uniform), Some(best)) = (&mut fitted, self.best())
+            && uniform.is_exact()
+            && uniform.fit.chi2 < EQUAL_FIT * best.fit.chi2
+            && !matches!(best.kind, Kind::Bedded(ground) if !ground.given.is_empty())
+        {
+            uniform.log_odds = uniform.log_odds.max(best.log_odds - TEMPERATURE * Float::ln(NEGLIGIBLE));
+        }
+        self.add(fitted)
     }
 
     pub(super) fn likeliest(&self) -> Result<&Candidate<'a, T>> {

@@ -32,7 +32,7 @@ const FIRST_DAMPING: [f64; 2] = [1e-2, 1e-4];
 const DAMPING_FACTORS: [f64; 2] = [0.75, 2.5];
 /// Errors that neighbours share are never quite as they are modelled. Where they are as large as the picks' own, the prior
 /// weighs this much more in each step.
-const DISTRUST: f64 = 0.7;
+const DISTRUST: f64 = 1.0;
 /// A step stands unless it raises the cost by this share.
 const SLACK: f64 = 0.02;
 /// The spread of the texture's logarithm of slowness.
@@ -47,9 +47,6 @@ const COMMON_DELAY: Spread = Spread { expected: 0.003, doubt: 2.5, tails: 2.0 };
 const FREE_DELAYS: Spread = Spread::fixed(1.0);
 /// The times on a grid are no better than this share of the mean time.
 pub(super) const GRID_ERROR: f64 = 0.002;
-/// Uniform layers that fit as closely as that would be a great coincidence in ground with gradients. The evidence cannot
-/// see it, since it stops at that error, so they get these log odds.
-const EXACT_ODDS: f64 = 40.0;
 
 /// What all candidates are fitted with.
 pub(super) struct Fitter<'a, 'k, T> {
@@ -251,9 +248,6 @@ impl<'k, T: Real> Fitter<'_, 'k, T> {
         })?;
         let (delays, texture_spread) =
             (delay_groups.map(|group| prior.deviation(group)), prior.deviation(texture_group));
-        let is_exact = Float::hypot(noise.own, noise.shared) < noise.least;
-        let log_odds = log_odds
-            + if is_exact && matches!(kind, Kind::Layers(layers) if layers.is_uniform()) { EXACT_ODDS } else { 0.0 };
         let (kind, structure) = match kind {
             Kind::Layers(layers) if layers.distinct_interfaces(mode).next().is_some() => {
                 (Kind::Layers(layers.drawn()), Structure::Layers)

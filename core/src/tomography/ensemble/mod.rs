@@ -93,8 +93,8 @@ pub(super) fn estimate<T: Real>(
                 break;
             }
         }
-        if let Some(kind) = candidates.uniform_layers().filter(|_| fitter.monitor.halt().is_none()) {
-            candidates.add(fitter.fit(kind, candidates.best().map(|best| best.log_odds), &mut scratch))?;
+        if let Some((kind, rival)) = candidates.uniform_layers().filter(|_| fitter.monitor.halt().is_none()) {
+            candidates.add_uniform(fitter.fit(kind, Some(rival), &mut scratch))?;
         }
         if findings.is_some() && setup.plan.is_crosshole && setup.reference.is_empty() {
             let smooth = *candidates.likeliest()?;
