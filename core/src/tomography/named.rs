@@ -4,13 +4,16 @@ use super::Structure;
 use super::learned::{self, Tutor};
 use super::outcome::Ending;
 use super::setup::{Setup, tuning};
-use crate::invert::{Converge, Hold, NodeInversion, Regularization, Regularizer, TradeOff};
+use crate::invert::{Converge, NodeInversion, Regularization, Regularizer, TradeOff};
 use crate::{Real, Result, Scratch, Stop};
 
 /// Linearizations with a sharpening regularizer, at least.
 const SHARPENING_STEPS: usize = 8;
-/// The learned denoiser's model is fitted until its χ² is within this factor of the smooth model's.
+/// While the χ² of the learned denoiser's model exceeds the smooth model's by more than this factor, it gets up to so many
+/// further steps, each with this share of the last one's trade-off.
 const FIT_ALLOWANCE: f64 = 1.04;
+const CLOSING_STEPS: usize = 2;
+const CLOSING_RELIEF: f64 = 0.2;
 
 /// Inverts with the plan's regularizer. `smooth` gets the smooth model that a sharp one starts from, unless it is empty.
 pub(super) fn invert<T: Real>(
@@ -73,10 +76,16 @@ pub(super) fn invert_learned<T: Real>(
     learned::sharpen(setup, inversion, tutor, scratch, |inversion, red| {
         let stop = match inversion.iterate.options.trade_off {
             TradeOff::Fixed(weight) => inversion.run(red, &mut Converge::new(weight))?,
-            _ if inversion.iterate.chi2() > target => inversion.run(red, &mut Hold::new(target, 1))?,
-            _ => inversion.iterate.monitor.halt().unwrap_or(Stop::Fitted),
+            _ => {
+                for _ in 0..CLOSING_STEPS {
+                    if inversion.iterate.chi2() > target {
+                        inversion.settle(red, CLOSING_RELIEF * inversion.iterate.trade_off, 1)?;
+                    }
+                }
+                inversion.iterate.monitor.halt().unwrap_or(smooth_stop)
+            }
         };
-        finish_sharpened(setup, inversion, red, if stop == Stop::Fitted { smooth_stop } else { stop })
+        finish_sharpened(setup, inversion, red, stop)
     })
 }
 

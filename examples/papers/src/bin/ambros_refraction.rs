@@ -9,7 +9,7 @@ use raytomo_core::invert::{Misfit, Options, Problem, Red, Regularizer, Tikhonov,
 use raytomo_core::operator::ForwardModel;
 use raytomo_core::ray::{Acquisition, RayMethod, RayModel, RayOptions};
 use raytomo_core::tomography::{self, Known, Output, Plan, Regularization, Survey, Tomography};
-use raytomo_core::{Grid, Join, Observer, Point, Progress};
+use raytomo_core::{Grid, Join, Observer, Point, Progress, Unobserved};
 use raytomo_papers::{distance, field, noisy, save};
 use std::ops::ControlFlow;
 
@@ -26,8 +26,9 @@ fn layers(grid: &Grid, bases: impl Fn(f64) -> [f64; 2]) -> Vec<f64> {
     })
 }
 
-/// Replaces a start `model` on `grid` by what `red-learned` makes of it, with the same rays. Returns the iterations.
-fn invert_learned(
+/// Replaces a start `model` on `grid` by what a whole tomography makes of it, with the same rays. Returns the iterations.
+fn tomography(
+    regularization: Regularization,
     survey: Survey<'_>,
     grid: &Grid,
     rays: RayOptions,
@@ -37,7 +38,7 @@ fn invert_learned(
 ) -> Result<usize> {
     let ([rows, columns, _], cell) = (grid.shape(), grid.spacing()[0]);
     let mut options = tomography::Options::default();
-    (options.regularization, options.rays, options.error) = (Regularization::RedLearned, rays, Some(NOISE));
+    (options.regularization, options.rays, options.error) = (regularization, rays, Some(NOISE));
     (options.cell, options.depth) = (Some(cell), Some(cell * (rows - 1) as f64));
     // The plan's grid has the same nodes, and a spare one beyond each edge.
     let plan = Plan::new(&survey, &options)?;
@@ -69,8 +70,8 @@ fn main() -> Result<()> {
     let need = RayModel::<f64>::need(&grid, &sensors, &pairs, &tracing, threads.threads())
         + Median::<f64>::need(&grid, &median)
         + NonLocalMeans::<f64>::need(&grid, &means)
-        + AdaptiveTv::<f64>::need(&grid, &variation)
-        + Red::<f64>::need(&grid).times(3)
+        + AdaptiveTv::<f64>::need(&grid, &variation).times(3)
+        + Red::<f64>::need(&grid).times(5)
         + invert_need::<f64>(&grid, pairs.len());
     let mut memory = Workspace::new(need)?;
     let (mut scratch, domain) = (memory.scratch(), grid.into());
@@ -86,8 +87,8 @@ fn main() -> Result<()> {
     };
     let fold_panel = Section::new(grid, &fold).title("Ray fold").label("Rays").colours(Colours::Magma);
     let mut models =
-        Figure::new(2, 640).panel(panel("True", &truth)).panel(fold_panel).panel(panel("Near start", &near));
-    let (mut fits, mut convergence) = (Figure::new(4, 360), Chart::new("Iteration", "RMS (ms)").log_y());
+        Figure::new(3, 520).panel(panel("True", &truth)).panel(fold_panel).panel(panel("Near start", &near));
+    let (mut fits, mut convergence) = (Figure::new(5, 320), Chart::new("Iteration", "RMS (ms)").log_y());
     let error = |model: &[f64]| {
         let covered = (0..grid.nodes()).filter(|&node| fold[node] > 0.0);
         100.0 * covered.clone().map(|node| (model[node] - truth[node]).abs()).sum::<f64>() / covered.count() as f64
@@ -95,18 +96,27 @@ fn main() -> Result<()> {
 
     let (mut median, mut means) =
         (Median::new(domain, &median, &mut scratch)?, NonLocalMeans::new(domain, &means, &mut scratch)?);
-    let mut variation = AdaptiveTv::new(domain, &variation, &mut scratch)?;
+    let mut adaptive_tv = || AdaptiveTv::new(domain, &variation, &mut scratch);
+    let [mut variation, mut second, mut third] = [adaptive_tv()?, adaptive_tv()?, adaptive_tv()?];
     let flat = Tikhonov::new(domain, 1, [0.1_f64.sqrt(), 1.0, 1.0])?;
-    let runs: [(&str, &[f64], Penalty<'_>); 7] = [
+    // The default solves for a stretch of the start's depths, which is what moves an interface.
+    let [mut near_moved, mut deep_moved] = [near.clone(), deep.clone()];
+    let survey = Survey::new(&sensors, &pairs, &times)?;
+    for model in [&mut near_moved, &mut deep_moved] {
+        tomography(Regularization::Auto, survey, &grid, tracing, &threads, model, &mut Unobserved)?;
+    }
+    let runs: [(&str, &[f64], Penalty<'_>); 9] = [
         ("Tikhonov", &near, Some(&mut flat.about(&near)?)),
         ("RED, median", &near, Some(&mut Red::new(domain, &mut median, 5, &mut scratch)?)),
         ("RED, NLM", &near, Some(&mut Red::new(domain, &mut means, 5, &mut scratch)?)),
         ("RED, AWTV", &near, Some(&mut Red::new(domain, &mut variation, 5, &mut scratch)?)),
         ("RED, learned", &near, None),
+        ("RED, AWTV, moved start", &near_moved, Some(&mut Red::new(domain, &mut second, 5, &mut scratch)?)),
         ("Tikhonov, deep start", &deep, Some(&mut flat.about(&deep)?)),
         ("RED, learned, deep start", &deep, None),
+        ("RED, AWTV, moved deep start", &deep_moved, Some(&mut Red::new(domain, &mut third, 5, &mut scratch)?)),
     ];
-    println!("{:24} {:>10} {:>8} {:>9} {:>9}", "", "iterations", "RMS, ms", "start, %", "error, %");
+    println!("{:28} {:>10} {:>8} {:>9} {:>9}", "", "iterations", "RMS, ms", "start, %", "error, %");
     for (name, start, regularizer) in runs {
         let (mut model, mut options, mut history) = (start.to_vec(), Options::default(), Vec::new());
         (options.misfit, options.largest_step) = (Misfit::Squares, 0.5);
@@ -120,18 +130,11 @@ fn main() -> Result<()> {
                 let mut problem = Problem::new(&mut rays, domain, &times, &errors)?;
                 invert(&mut problem, regularizer, &mut model, &options, &mut watch, scratch.reborrow())?.iterations
             }
-            None => invert_learned(
-                Survey::new(&sensors, &pairs, &times)?,
-                &grid,
-                tracing,
-                &threads,
-                &mut model,
-                &mut watch,
-            )?,
+            None => tomography(Regularization::RedLearned, survey, &grid, tracing, &threads, &mut model, &mut watch)?,
         };
         rays.predict(&model, &mut predicted)?;
         let rms = 1e3 * distance(&times, &predicted) / (pairs.len() as f64).sqrt();
-        println!("{name:24} {iterations:10} {rms:8.2} {:9.1} {:9.1}", error(start), error(&model));
+        println!("{name:28} {iterations:10} {rms:8.2} {:9.1} {:9.1}", error(start), error(&model));
         let residuals: Vec<f64> =
             times.iter().zip(&predicted).map(|(time, predicted)| 1e3 * (time - predicted)).collect();
         (models, fits) =
