@@ -15,7 +15,7 @@ const NINE_IN_TEN: f64 = 1.645;
 /// Nine in ten of Laplace's errors, which the network predicts, lie within this many times their mean size.
 const LAPLACE_NINE_IN_TEN: f64 = core::f64::consts::LN_10;
 /// Ground has detail that no knot shows. Its standard deviation is this much, and this share of the texture's.
-const UNRESOLVED: [f64; 2] = [0.02, 0.55];
+const UNRESOLVED: [f64; 2] = [0.02, 0.5];
 /// The posterior of a linearization is too sure of itself. On synthetic ground of many kinds its spread is this many
 /// times too small.
 const CAUTION: f64 = 1.4;

@@ -4,8 +4,8 @@ use super::candidate::{Candidate, Kind, TEMPERATURE};
 use super::pilot::Pilot;
 use super::scales::Scales;
 use crate::invert::{
-    Correlation, Hierarchical, Inversion, Iterative, Link, Monitor, NodeInversion, NoiseSizes, Options, Problem,
-    Spread, learning_need,
+    Correlation, Direct, Hierarchical, Inversion, Iterative, Link, Monitor, NodeInversion, NoiseSizes, Options,
+    Problem, Spread, learning_need,
 };
 use crate::operator::{ForwardModel, Identity, Joined, Parameterization, Sizes, Sum, write_model};
 use crate::tomography::Structure;
@@ -31,8 +31,12 @@ const CORRECTION_SHARE: f64 = 0.5;
 const FIRST_DAMPING: [f64; 2] = [1e-2, 1e-4];
 const DAMPING_FACTORS: [f64; 2] = [0.75, 2.5];
 /// Errors that neighbours share are never quite as they are modelled. Where they are as large as the picks' own, the prior
-/// weighs this much more in each step.
-const DISTRUST: f64 = 1.0;
+/// weighs this much more in so many last steps. It must wait until the sizes are learnt: what the prior holds back would
+/// be learnt as shared error, and that would feed on itself.
+const DISTRUST: f64 = 6.0;
+const WARY_STEPS: usize = 3;
+/// Shared errors below this share of the picks' own are not worth those steps.
+const LITTLE_SHARED: f64 = 0.15;
 /// A step stands unless it raises the cost by this share.
 const SLACK: f64 = 0.02;
 /// The spread of the texture's logarithm of slowness.
@@ -73,6 +77,23 @@ pub(super) fn need<T: Real>(sizes: Sizes, delays: usize, picks: usize) -> Need {
     Hierarchical::need(sizes.unknowns + delays)
         + learning_need::<T>(sizes.unknowns + delays, picks)
         + parameterized::need::<T>(sizes, delays, picks)
+}
+
+/// The shared errors' size over that of the picks' own, up to 1.
+fn shared_part<T: Real>(inversion: &Inversion<'_, T, Direct<'_>>) -> f64 {
+    let sizes = inversion.iterate.noise.as_ref().map(|noise| noise.sizes);
+    sizes.map_or(0.0, |sizes| (sizes.shared / Float::hypot(sizes.own, sizes.least)).min(1.0))
+}
+
+fn step_warily<T: Real>(
+    inversion: &mut Inversion<'_, T, Direct<'_>>,
+    prior: &mut Hierarchical<'_>,
+    distrust: f64,
+) -> Result<()> {
+    inversion.iterate.trade_off = 1.0 + distrust * shared_part(inversion);
+    let stepped = inversion.step(prior);
+    inversion.iterate.trade_off = 1.0;
+    stepped.map(drop)
 }
 
 /// How a fit goes.
@@ -224,18 +245,17 @@ impl<'k, T: Real> Fitter<'_, 'k, T> {
                         }
                     }
                 }
-                let shared = inversion
-                    .iterate
-                    .noise
-                    .as_ref()
-                    .map_or(0.0, |noise| noise.sizes.shared / Float::hypot(noise.sizes.own, noise.sizes.least));
-                inversion.iterate.trade_off = 1.0 + DISTRUST * shared.min(1.0);
-                inversion.step(&mut prior)?;
-                inversion.iterate.trade_off = 1.0;
+                step_warily(inversion, &mut prior, if like.is_some() { DISTRUST } else { 0.0 })?;
             }
             let mut log_odds = 0.0;
-            if like.is_none() {
+            if let Course::Learn { rival } = course {
                 log_odds = inversion.evidence(&mut prior)? + kind.log_prior(pilot.pairs.len());
+                if shared_part(inversion) > LITTLE_SHARED
+                    && rival.is_none_or(|rival| log_odds > rival - HOPELESS * TEMPERATURE)
+                {
+                    (0..WARY_STEPS).try_for_each(|_| step_warily(inversion, &mut prior, DISTRUST))?;
+                    inversion.evidence(&mut prior)?;
+                }
                 inversion.draw_pairs(draws);
             }
             let iterate = &inversion.iterate;
