@@ -31,7 +31,7 @@ def varied(lesson: Lessons, random: np.random.Generator) -> NDArray[np.float32]:
         for centre, stretch, shift in zip((0, size / 2), STRETCHES, SHIFTS)
     )
     columns = columns[:: random.choice([-1, 1])]
-    pictures = lesson.take(rows, 1, mode="clip").take(columns, 2, mode="clip").astype(np.float32)
+    pictures: NDArray[np.float32] = lesson.take(rows, 1, mode="clip").take(columns, 2, mode="clip").astype(np.float32)
     pictures[CONTRASTS] *= np.exp(random.uniform(-CONTRAST, CONTRAST))
     pictures[LEVEL] = lesson[LEVEL]
     pictures[0] += random.normal(0, 0.1)

@@ -35,7 +35,7 @@ class Network(nn.Module):
         self.layers = nn.ModuleList(self.convolutions)
         # The first round leaves the two pictures of earlier rounds empty, so their weights must do no harm untrained.
         self.convolutions[0].weight.data[:, 4:12] = 0
-        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self.to(memory_format=torch.channels_last)
 
     def forward(self, pictures: Tensor) -> Tensor:
         layers = iter(self.layers)

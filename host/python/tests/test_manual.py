@@ -6,7 +6,8 @@ import pytest
 
 
 @pytest.mark.filterwarnings("ignore::raytomo.SurveyWarning")
-def test_the_manual_s_examples_run(checkout, command):
+def test_the_manual_s_examples_run(checkout, command, monkeypatch):
+    monkeypatch.syspath_prepend(checkout / "training")
     pytest.importorskip("pygimli")
     command("demo", "--records", "--quiet")
     command("demo", "--quiet")

@@ -15,7 +15,7 @@ pub enum WaveletFamily {
     DualTree,
 }
 
-/// The settings of a [`Wavelet`].
+/// The settings of a [`Wavelet`](super::Wavelet).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WaveletOptions {

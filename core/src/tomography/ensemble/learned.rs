@@ -28,8 +28,13 @@ pub(super) struct Opinion<'a, T> {
 }
 
 /// Whether the survey is of a sort that the network was trained on.
-fn is_familiar(plan: &Plan) -> bool {
-    plan.grid.dimensions() == 2 && plan.options.ground != Ground::Body && !plan.is_underground
+fn is_familiar(survey: &Survey<'_>, plan: &Plan) -> bool {
+    /// The smallest spreads of its training had about so many picks.
+    const FEWEST_PICKS: usize = 80;
+    survey.used().count() >= FEWEST_PICKS
+        && plan.grid.dimensions() == 2
+        && plan.options.ground != Ground::Body
+        && !plan.is_underground
 }
 
 /// The memory of [`consult`].
@@ -37,7 +42,7 @@ pub(super) fn need<T: Real>(survey: &Survey<'_>, plan: &Plan, delays: usize, pic
     let (grid, unknowns) = (&plan.grid, plan.grid.nodes().saturating_add(delays));
     let inversion = Iterate::<T>::need(unknowns, picks) + Iterative::<T>::need(grid, delays) + Need::of::<T>(delays);
     let whole = Need::of::<T>(unknowns).times(2) + inversion + learned::need::<T>(survey, plan, delays, picks);
-    if is_familiar(plan) { whole } else { Need::NONE }
+    if is_familiar(survey, plan) { whole } else { Need::NONE }
 }
 
 /// The more the candidates leave to their texture, the more the network has to add. What the user knows overrules it.
@@ -45,7 +50,11 @@ fn share<T: Real>(setup: &Setup<'_, T>, sizes: &Candidate<'_, T>) -> f64 {
     let is_free = setup.reference.is_empty() && !setup.has_start && !setup.has_regions;
     let texture = sizes.texture_spread * sizes.texture_spread;
     let share = SHARE[0] * texture / (texture + SHARE[1] * SHARE[1]) - NEGLIGIBLE;
-    if is_free && is_familiar(setup.plan) && sizes.structure != Structure::Blocks { share.max(0.0) } else { 0.0 }
+    if is_free && is_familiar(&setup.survey, setup.plan) && sizes.structure != Structure::Blocks {
+        share.max(0.0)
+    } else {
+        0.0
+    }
 }
 
 /// Sharpens the `smooth` candidate, with the errors that `sizes` has. `None` where that would have no share, or is cut short.

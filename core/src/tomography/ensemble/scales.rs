@@ -22,7 +22,7 @@ const STRETCH_KNOTS: [usize; 2] = [3, 41];
 const MOST_KNOTS: [usize; 4] = [450, 240, 900, 300];
 /// Few picks need few knots.
 const KNOTS_PER_PICK: usize = 2;
-const FEWEST_KNOTS: usize = 81;
+const FEWEST_KNOTS: usize = 45;
 /// A profile of more than this many longest offsets has too few knots.
 const WIDE: f64 = 2.5;
 /// The most knots of the texture between boreholes.
