@@ -1,13 +1,14 @@
 //! One model and its band from the candidates' posteriors.
 
 use super::MOST_INTERFACES;
-use super::candidate::{Candidate, Candidates};
+use super::candidate::{Candidate, Candidates, MOST_CANDIDATES};
+use super::fit::DRAWS;
 use super::learned::Opinion;
 use crate::join::for_chunks;
 use crate::operator::Parameterization;
 use crate::tomography::Output;
 use crate::tomography::setup::Setup;
-use crate::{Domain, Grid, Need, Real, Result, Scratch};
+use crate::{Domain, Error, Grid, Need, Real, Result, Scratch};
 use num_traits::Float;
 
 /// Nine in ten normal errors lie within this many standard deviations.
@@ -19,6 +20,8 @@ const UNRESOLVED: [f64; 2] = [0.02, 0.5];
 /// The posterior of a linearization is too sure of itself. On synthetic ground of many kinds its spread is this many
 /// times too small.
 const CAUTION: f64 = 1.4;
+/// This share of the draws on each side is a tail, which may not widen the band however far it reaches.
+const TAIL: f32 = 0.03;
 /// The nodes that a thread takes at a time.
 const CHUNK: usize = 512;
 
@@ -55,6 +58,16 @@ impl<'a, T: Real> Findings<'a, T> {
     }
 }
 
+/// Of changes with their weights, from the farthest on: the mean of those round the end of the tail.
+fn end_of_the_tail<'c>(changes: impl Iterator<Item = &'c [f32; 2]>) -> f64 {
+    let (mut passed, mut sum) = (0.0, 0.0);
+    for &[change, weight] in changes {
+        let within = |passed: f32| passed.clamp(0.5 * TAIL, 1.5 * TAIL);
+        (sum, passed) = (sum + change * (within(passed + weight) - within(passed)), passed + weight);
+    }
+    f64::from(sum / TAIL)
+}
+
 /// Writes the weighted mean of the candidates and of any `opinion` to `blend`, and to the band how far it reaches from there.
 pub(super) fn write<T: Real>(
     setup: &Setup<'_, T>,
@@ -76,17 +89,20 @@ pub(super) fn write<T: Real>(
     for_chunks(setup.join, findings.band, CHUNK, &|chunk, band| {
         for (node, ends) in (chunk * CHUNK..).zip(band).filter(|(node, _)| Domain::is_ground(&domain, *node)) {
             // Beside an interface the posterior is lopsided, so each side has a spread of its own.
-            let (mut squares, mut farthest) = ([0.0; 2], [0.0_f64; 2]);
+            let (mut squares, mut changes) = ([0.0; 2], heapless::Vec::<[f32; 2], { MOST_CANDIDATES * DRAWS }>::new());
             for each in candidates.iter().filter(|each| each.band_weight > 0.0) {
-                let (draws, mut most) = (each.draws.chunks_exact(each.mode.len()), [0.0_f64; 2]);
-                let weight = each.band_weight / draws.len() as f64;
-                for change in draws.map(|draw| value(each, draw, node) - blend[node].f64()) {
-                    let side = usize::from(change > 0.0);
-                    (squares[side], most[side]) =
-                        (squares[side] + 2.0 * weight * change * change, most[side].max(change.abs()));
+                let weight = each.band_weight / DRAWS as f64;
+                for draw in each.draws.chunks_exact(each.mode.len()) {
+                    let change = value(each, draw, node) - blend[node].f64();
+                    squares[usize::from(change > 0.0)] += 2.0 * weight * change * change;
+                    changes
+                        .push([change as f32, weight as f32])
+                        .map_err(|_| Error::Breakdown("there are too many draws"))?;
                 }
-                farthest = [0, 1].map(|side| farthest[side].max(most[side]));
             }
+            changes.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
+            let farthest =
+                [-end_of_the_tail(changes.iter()), end_of_the_tail(changes.iter().rev())].map(|far| far.max(0.0));
             let reach = |side: usize| {
                 let drawn = CAUTION * (NINE_IN_TEN * Float::sqrt(squares[side])).min(farthest[side]);
                 let own = Float::hypot(drawn, NINE_IN_TEN * unresolved);

@@ -16,7 +16,7 @@ use crate::{Need, Real, Result, Scratch};
 use num_traits::Float;
 
 /// Draws from each posterior. They come in pairs on both sides of its mode.
-const DRAWS: usize = 32;
+pub(super) const DRAWS: usize = 32;
 /// Steps before anything is learnt but the errors' size, and steps in all.
 const SETTLING_STEPS: usize = 3;
 const STEPS: usize = 22;

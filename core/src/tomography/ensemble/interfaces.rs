@@ -5,6 +5,9 @@ use super::candidate::{Candidates, Kind};
 use crate::Real;
 use crate::tomography::setup::Setup;
 
+/// The grid places no interface more closely than this, in rows.
+const HALF_A_ROW: f64 = 0.5;
+
 /// An interface may lie wherever the band of velocities holds the one that is halfway between its two sides. So its band
 /// takes in the other candidates too, and a gradient that the picks would allow in its place.
 pub(super) fn write<T: Real>(
@@ -44,7 +47,8 @@ pub(super) fn write<T: Real>(
             let deepest = (here..rows - 1)
                 .find(|&upper| excess(upper + 1, 1) < 0.0)
                 .map_or((rows - 1) as f64, |upper| crossing(upper, 1));
-            *out = [row, deepest.max(row), shallowest.min(row)].map(|row| T::of(grid.point([row, 0.0, 0.0])[2]));
+            *out = [row, deepest.max(row + HALF_A_ROW), shallowest.min((row - HALF_A_ROW).max(ground))]
+                .map(|row| T::of(grid.point([row, 0.0, 0.0])[2]));
         }
     }
 }
