@@ -13,7 +13,7 @@ const SHARPENING_STEPS: usize = 8;
 /// further steps, each with this share of the last one's trade-off.
 const FIT_ALLOWANCE: f64 = 1.04;
 const CLOSING_STEPS: usize = 3;
-const CLOSING_RELIEF: f64 = 0.2;
+const CLOSING_RELIEF: f64 = 0.3;
 
 /// Inverts with the plan's regularizer. `smooth` gets the smooth model that a sharp one starts from, unless it is empty.
 pub(super) fn invert<T: Real>(

@@ -229,6 +229,7 @@ contains
 
   ! 4 m of soil at 600 m/s, on rock of 1800 m/s.
   subroutine bands()
+    use, intrinsic :: iso_fortran_env, only: int8
     double precision :: line(3, 24) = 0, offsets(144), times(144)
     real, allocatable :: model(:, :), low(:, :), high(:, :), interfaces(:, :, :)
     integer :: all_pairs(2, 144), shot, pick, middle
@@ -251,7 +252,7 @@ contains
     options%regularizer = RAYTOMO_REGULARIZER_RED_LEARNED
     call raytomo_invert(line, all_pairs, times, model, options=options)
     call check(abs(model(9, middle)/600 - 1) < 0.12 .and. abs(model(25, middle)/1800 - 1) < 0.12, 'the learned denoiser')
-    call raytomo_invert(line, all_pairs, times, model, options=options, network=[1_c_int8_t], stat=stat, errmsg=errmsg)
+    call raytomo_invert(line, all_pairs, times, model, options=options, network=[1_int8], stat=stat, errmsg=errmsg)
     call refused(RAYTOMO_INVALID_OPTION, 'weights are not a network')
   end subroutine
 
