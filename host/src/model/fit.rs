@@ -60,7 +60,7 @@ impl Model {
         };
         let pad = |field: &[f64]| (0..grid.nodes()).map(|node| before(node).map_or(0.0, |node| field[node])).collect();
         let mask: Vec<u8> =
-            (0..grid.nodes()).map(|node| before(node).is_some_and(|node| domain.is_ground(node)).into()).collect();
+            (0..grid.nodes()).map(|node| u8::from(before(node).is_some_and(|node| domain.is_ground(node)))).collect();
         let model = Self::new(Domain::masked(grid, &mask)?, pad(&self.velocity))?;
         let (ground, coverage) = (model.ground.outlined_as(&self.ground), self.coverage.as_deref().map(pad));
         Ok(Self { ground, velocity: model.velocity, coverage, ..*self })

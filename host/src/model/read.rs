@@ -89,7 +89,7 @@ pub fn model(path: &Path, any_shape: bool) -> Result<Model> {
     if !(any_shape || has(COVERAGE)) {
         ensure_no_hole(&text, &grid, &velocity)?;
     }
-    let mask: Vec<u8> = velocity.iter().map(|velocity| (!velocity.is_nan()).into()).collect();
+    let mask: Vec<u8> = velocity.iter().map(|velocity| u8::from(!velocity.is_nan())).collect();
     let by_x = |a: &&Node, b: &&Node| a.values[1].total_cmp(&b.values[1]);
     let [first, last] = [nodes.iter().min_by(by_x), nodes.iter().max_by(by_x)]
         .map(|end| end.map(|end| [1, 5, 6].map(|slot| end.values[slot])));

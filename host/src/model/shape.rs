@@ -21,7 +21,7 @@ impl OwnedDomain {
         if domain.has_only_air_above() {
             owned.air = (0..grid.columns()).map(|column| domain.top(column) as u32).collect();
         } else {
-            owned.mask = (0..grid.nodes()).map(|node| domain.is_ground(node).into()).collect();
+            owned.mask = (0..grid.nodes()).map(|node| u8::from(domain.is_ground(node))).collect();
         }
         owned
     }
