@@ -131,6 +131,7 @@ fn the_ground_comes_from_an_elevation_grid() {
 }
 
 #[test]
+#[ignore = "slow: tests/run slow"]
 fn soda_lakes_fits() {
     let Some(path) = public_data("field/soda-lakes-3d/picks_20220714T104939.pck") else { return };
     let folder = Folder::new();
